@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/demo"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -35,6 +36,15 @@ type manifest struct {
 	ByCode  api.Grant `json:"by_code"`
 	BySSO   api.Grant `json:"by_sso"`
 	Claimed api.Grant `json:"claimed"`
+	// Suspension is of Lee, and OwnStop is of one of Audrey's sessions. The first release had none of these.
+	Suspension api.Revocation `json:"suspension"`
+	OwnStop    api.Revocation `json:"own_stop"`
+	// Pending and Window are Alice's requests.
+	Pending api.Request `json:"pending"`
+	Window  api.Request `json:"window"`
+	// SCP is the policy that AWS had.
+	SCP string `json:"scp"`
+
 	// Reply answers the sign-in that Max's browser has under way.
 	Reply  string `json:"reply"`
 	Events int    `json:"events"`
@@ -60,6 +70,8 @@ func TestRecordARelease(t *testing.T) {
 	}
 	recordLogins(r, &m)
 	recordGrants(r, &m)
+	recordRevocations(r, &m)
+	recordRequests(r, &m)
 	recordASignInUnderWay(r, &m)
 	recordTheClient(r, &m, dir)
 	m.Events = len(r.SignIn("audrey").Events(""))
@@ -106,6 +118,31 @@ func recordGrants(r *rig.Rig, m *manifest) {
 	noor.Get(m.Claimed.URL).Submit(nil).Want(http.StatusOK, m.Claimed.AccessKeyID)
 	m.Cookies["hana"] = cookieHeader(r, hana)
 	m.Cookies["noor"] = cookieHeader(r, noor)
+}
+
+// hireLee adds someone who has Alice's roles.
+func hireLee(r *rig.Rig) {
+	lee := *r.Person("alice")
+	lee.Login = "lee@example.com"
+	lee.Attributes = map[string][]string{"SourceIdentity": {lee.Login}}
+	r.IdP.People = append(r.IdP.People, lee)
+}
+
+func recordRevocations(r *rig.Rig, m *manifest) {
+	hireLee(r)
+	r.SignIn("lee").Credentials(readOnly)
+	m.Suspension = r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: "lee@example.com", Suspend: true})
+	audrey := r.SignIn("audrey")
+	m.OwnStop = r.Revoke(audrey, api.RevocationRequest{AccessKeyID: audrey.Credentials(readOnly).AccessKeyID})
+	m.SCP = r.AWS.SCP(demo.SCP)
+}
+
+func recordRequests(r *rig.Rig, m *manifest) {
+	alice := r.SignIn("alice")
+	ask := api.Ask{Offer: "prod-admin", Reason: "INC-4"}
+	m.Pending = rig.JSON[api.Request](alice.API("requests", ask))
+	m.Window = rig.JSON[api.Request](alice.API("requests", ask))
+	m.Window = rig.JSON[api.Request](r.SignIn("hana").API("requests/"+m.Window.ID+"/approve", ""))
 }
 
 // recordASignInUnderWay leaves a browser at the identity provider, with a form

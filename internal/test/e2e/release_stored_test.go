@@ -34,19 +34,26 @@ func forEachRelease(t *testing.T, test func(t *testing.T, dir string)) {
 	}
 }
 
+func readManifest(t *testing.T, dir string) manifest {
+	var m manifest
+	rig.Must(t, json.Unmarshal([]byte(rig.ReadFile(t, filepath.Join(dir, "manifest.json"))), &m))
+	return m
+}
+
 // upgrade starts today's server on a release's database and key file, at the
 // moment when that release stopped.
 func upgrade(t *testing.T, dir string) (*rig.Rig, manifest) {
-	var m manifest
-	rig.Must(t, json.Unmarshal([]byte(rig.ReadFile(t, filepath.Join(dir, "manifest.json"))), &m))
+	m := readManifest(t, dir)
 	certificate, err := x509.ParseCertificate(m.Certificate)
 	rig.Must(t, err)
 
 	r := rig.NewWorld(t)
 	r.Clock.Advance(m.Time.Sub(r.Clock.Now()))
 	r.IdP.URL = m.SAMLIssuer
-	for i := range r.Config.Helpdesk.Offers {
-		r.Config.Helpdesk.Offers[i].DenyChaining = false // as in the first release's config
+	if m.isOfTheFirstRelease() {
+		for i := range r.Config.Helpdesk.Offers {
+			r.Config.Helpdesk.Offers[i].DenyChaining = false
+		}
 	}
 	r.Config.IdentityProviders[1].OIDC.Issuer = m.OIDCIssuer
 	rig.WriteFile(t, r.Config.IdentityProviders[0].SAML.Metadata, string(r.IdP.Metadata(sandbox.Key{Certificate: certificate})))
@@ -57,6 +64,8 @@ func upgrade(t *testing.T, dir string) (*rig.Rig, manifest) {
 	r.Restart()
 	return r, m
 }
+
+func (m manifest) isOfTheFirstRelease() bool { return m.Suspension.ID == "" }
 
 func issueAnything(w http.ResponseWriter, call rig.Call) bool {
 	fmt.Fprintf(w, `<%[1]sResponse><%[1]sResult>
@@ -132,7 +141,8 @@ func TestAReleasesLoginsAndSessionsCanBeSeenAndRevoked(t *testing.T) {
 		for _, revocation := range []api.Revocation{made, ofNoor} {
 			for _, s := range revocation.Sessions {
 				issued := sandbox.Session{SessionToken: "t", Role: s.Role, Issued: s.Issued}
-				issued.UserID = "AROAANY:" + path.Base(s.ARN)
+				issued.UserID = sandboxUserID(s)
+				issued.SourceIdentity = s.SourceIdentity
 				if !issued.DeniedBy(r.AWS.SCP(demo.SCP)) {
 					t.Errorf("%+v is not stopped by %s", s, r.AWS.SCP(demo.SCP))
 				}
@@ -181,4 +191,10 @@ func TestAReleasesClientCacheAndSettingsOpen(t *testing.T) {
 		rig.Contains(t, client("credentials", "dev/Developer"), "ASIAAFTERTHEUPGRADE")
 		rig.Contains(t, client("profiles", "--dry-run"), "old-prod-ReadOnly")
 	})
+}
+
+// sandboxUserID is the aws:userid that the sandbox gives a session.
+func sandboxUserID(s api.LiveSession) string {
+	sum := sha256.Sum256([]byte(s.Role))
+	return "AROA" + strings.ToUpper(fmt.Sprintf("%x", sum)[:17]) + ":" + path.Base(s.ARN)
 }

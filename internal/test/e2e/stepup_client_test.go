@@ -102,9 +102,10 @@ func TestStepUpInAReleasesClient(t *testing.T) {
 		t.Run("signed out", func(t *testing.T) { wantSecondSignIn(t, client) })
 		t.Run("the login has run out", func(t *testing.T) {
 			r, term := expiredTerminal(t, client)
-			// It signs in only once for each request.
-			rig.Contains(t, term.run("credentials", guardedRole), "run the command again")
-			rig.Equal(t, len(r.Calls("sts")), 0)
+			if readManifest(t, dir).isOfTheFirstRelease() { // it signs in only once for each request
+				rig.Contains(t, term.run("credentials", guardedRole), "run the command again")
+				rig.Equal(t, len(r.Calls("sts")), 0)
+			}
 			rig.Contains(t, term.run("credentials", guardedRole), "ASIA")
 			rig.Equal(t, passwords(r), 2)
 		})
