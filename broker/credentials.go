@@ -12,6 +12,7 @@ import (
 	"github.com/rolefob/rolefob/internal/aws"
 	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/login"
+	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
 
@@ -67,6 +68,10 @@ func (o *ownCredentials) Authorise(ctx context.Context, entry *audit.Entry) (Pla
 		return Plan{}, err
 	}
 
+	if err := o.broker.checkRoomForSession(ctx, o.caller); err != nil {
+		return Plan{}, err
+	}
+
 	o.role = role
 	o.duration = min(o.wantedDuration(role), o.broker.Rule(role).MaxDuration)
 	params.Seconds = new(iam.Seconds(o.duration))
@@ -81,6 +86,19 @@ func (o *ownCredentials) Authorise(ctx context.Context, entry *audit.Entry) (Pla
 	entry.Scope = cmp.Or(entry.Scope, role.window.Scope)
 	entry.Readers = append(entry.Readers, role.window.ApproverIDs()...)
 	return o.broker.throughWindow(ctx, o.caller, plan, *role.window)
+}
+
+// maxSessions bounds what a revocation of one person has to read and stop.
+const maxSessions = 20_000
+
+func (b *Broker) checkRoomForSession(ctx context.Context, c *login.Caller) error {
+	count, err := b.store.CountSessionsOf(ctx, c.Login.PersonID, b.now())
+	if count >= maxSessions {
+		return problem.New(problem.RateLimited,
+			fmt.Sprintf("You have %d sessions that may still be in use, which is the limit.", maxSessions),
+			"Each counts until 12 hours after it expires. Look for a script that does not keep its credentials.")
+	}
+	return err
 }
 
 // wantedDuration is the person's choice, else the role's default, else their

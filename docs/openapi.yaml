@@ -13,6 +13,9 @@ info:
     An unknown field in a request is refused. A 401 with the code reauthenticate means that the login is live, but that
     the person must go through their identity provider again. A 429 has Retry-After. AWS's refusals are 400 or 403, and
     its outages 502 or 503.
+
+    A reply to a client's token may have the header Rolefob-Stopped-Keys. It lists, with spaces between them, up to 50 of
+    the person's unexpired access keys that have been stopped. Drop those from any cache.
 security: [{client: []}, {browser: []}]
 paths:
   /api/v1/me:
@@ -130,13 +133,16 @@ paths:
         default: {$ref: "#/components/responses/Problem"}
   /api/v1/revocations:
     post:
-      summary: End access; an admin needs a sign-in from the last five minutes
+      summary: End access, or return the revocation in force that already does; ending another's needs a sign-in from the last five minutes
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/RevocationRequest"}}}}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Revocation"}}}}
         default: {$ref: "#/components/responses/Problem"}
     get:
       summary: List revocations; anyone but an admin or an auditor sees only those that they made
+      parameters:
+        - {name: q, in: query, schema: {type: string}, description: "An ID, or part of what was revoked"}
+        - {name: cursor, in: query, schema: {type: string}, description: "The next_cursor of the page before"}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Revocations"}}}}
         default: {$ref: "#/components/responses/Problem"}
@@ -156,7 +162,7 @@ paths:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Revocation"}}}}
         default: {$ref: "#/components/responses/Problem"}
     delete:
-      summary: Lift a revocation and its suspension; for admins
+      summary: Lift a revocation and its suspension; for an admin whom it does not hit, or who made it
       parameters:
         - {name: id, in: path, required: true, schema: {type: string}}
       responses:
@@ -422,7 +428,7 @@ components:
       description: An entry of the audit trail.
       properties:
         time: {type: string, format: date-time}
-        action: {type: string, enum: [sign_in, sign_out, client_login, credentials, console, chain_hop, grant_issue, grant_claim, grant_cancel, audit_export, revoke, revoke_lift, request_ask, request_break_glass, request_approve, request_deny, request_end, request_lapse, request_expire]}
+        action: {type: string, enum: [sign_in, sign_out, client_login, credentials, console, chain_hop, grant_issue, grant_claim, grant_cancel, audit_export, revoke, revoke_lift, stop_applied, stop_failed, request_ask, request_break_glass, request_approve, request_unapprove, request_deny, request_end, request_lapse, request_expire]}
         outcome: {type: string, enum: [ok, refused, failed]}
         person: {type: string}
         subject: {type: string}
@@ -446,6 +452,7 @@ components:
         reference: {type: string}
         revocation: {type: string, description: "The ID of one that the event makes or lifts, or that caused it"}
         target: {type: string, description: "What a revocation is of: a person's name, or a few words. For a request, who made it"}
+        target_provider: {type: string, description: "The identity provider of a revocation's target"}
         login: {type: string, description: "Tells one person's browsers and terminals apart"}
         request: {type: string}
         offer: {type: string}
@@ -508,7 +515,7 @@ components:
         reason: {type: string}
         person: {type: string, description: "A whole name"}
         identity_provider: {type: string, description: "Needed if several have a person of that name"}
-        suspend: {type: boolean, description: "Keeps the person from signing in until the revocation is lifted"}
+        suspend: {type: boolean, description: "Keeps the person out until the revocation is lifted. With identity_provider, they need never have signed in"}
         grant: {type: string}
         access_key_id: {type: string}
     Revocation:
@@ -518,7 +525,7 @@ components:
         reason: {type: string}
         person: {type: string, description: "A whole name"}
         identity_provider: {type: string, description: "Needed if several have a person of that name"}
-        suspend: {type: boolean, description: "Keeps the person from signing in until the revocation is lifted"}
+        suspend: {type: boolean, description: "Keeps the person out until the revocation is lifted. With identity_provider, they need never have signed in"}
         grant: {type: string}
         access_key_id: {type: string}
         id: {type: string}
@@ -533,12 +540,16 @@ components:
         deny_until: {type: string, format: date-time, description: "When the Deny is no longer needed"}
         notes: {type: array, items: {type: string}, description: "What it does not reach"}
         failure: {type: string, description: "Why AWS does not have the Deny yet"}
+        deny_left: {type: object, description: "The part of deny_policy that AWS lacks, where it has the rest. Each session then has a stop_state"}
+        sessions_omitted: {type: integer, description: "How many it stops beyond those in sessions"}
+        self_service: {type: boolean, description: "Its author was no admin"}
         request: {type: string, description: "Set if it stops the sessions of a window that was ended early"}
         requests_ended: {type: integer}
     Revocations:
       type: object
-      description: The newest 200, and all that still suspend someone.
+      description: A page of 200, newest first. The first also has all that still suspend someone, or whose Deny AWS needs and lacks.
       properties:
+        next_cursor: {type: string, description: "Absent on the last page"}
         revocations: {type: array, items: {$ref: "#/components/schemas/Revocation"}}
     Offer:
       type: object

@@ -31,10 +31,14 @@ type Sight struct {
 // AccessView is who has access now.
 type AccessView struct {
 	api.Access
-	Sight       Sight
-	Search      string
-	Revocations []api.Revocation
-	people      []api.RevocationRequest
+	Sight  Sight
+	Search string
+	// Revocations are those that the search found. IsOlder marks any page of them but the first.
+	Revocations api.Revocations
+	IsOlder     bool
+	// Providers are those of the config.
+	Providers []string
+	people    []api.RevocationRequest
 }
 
 // AddPerson lists someone whom the search found.
@@ -46,16 +50,43 @@ func (v *AccessView) AddPerson(name, provider string) {
 }
 
 func (v AccessView) isSuspended(person api.RevocationRequest) bool {
-	return slices.ContainsFunc(v.Revocations, func(r api.Revocation) bool {
+	return slices.ContainsFunc(v.Revocations.Revocations, func(r api.Revocation) bool {
 		return r.IsSuspending() && r.Person == person.Person && r.IdentityProvider == person.IdentityProvider
 	})
 }
 
-func (v AccessView) matchingRevocations() []api.Revocation {
-	search := strings.ToLower(strings.TrimSpace(v.Search))
-	return slices.DeleteFunc(slices.Clone(v.Revocations), func(r api.Revocation) bool {
-		return !strings.Contains(strings.ToLower(r.Target()+" "+r.ID), search)
-	})
+// unknownName returns the search, if it could be the name of someone whom rolefob does not know.
+func (v AccessView) unknownName() string {
+	found := len(v.people) + len(v.Sessions) + len(v.Windows) + len(v.Grants) + len(v.Revocations.Revocations)
+	if found > 0 || !v.Sight.Admin {
+		return ""
+	}
+	return strings.TrimSpace(v.Search)
+}
+
+// needingAction returns admins' revocations, all of them, and then a fair part of the others'.
+func (v AccessView) needingAction() (shown []api.Revocation, count int) {
+	var others []api.Revocation
+	for _, r := range v.Revocations.Revocations {
+		switch {
+		case !r.NeedsAction(v.Sight.Now):
+		case r.SelfService:
+			others = append(others, r)
+		default:
+			shown = append(shown, r)
+		}
+	}
+	count = len(shown) + len(others)
+	return append(shown, fairRows(others, func(r api.Revocation) string { return r.By })...), count
+}
+
+func (v AccessView) otherRevocations() []api.Revocation {
+	needsAction := func(r api.Revocation) bool { return r.NeedsAction(v.Sight.Now) }
+	return slices.DeleteFunc(slices.Clone(v.Revocations.Revocations), needsAction)
+}
+
+func (v AccessView) olderLink() string {
+	return accessLink(v.Search) + "&cursor=" + url.QueryEscape(v.Revocations.NextCursor)
 }
 
 // RevocationView is a revocation, or one that is yet to be confirmed.
@@ -63,6 +94,8 @@ type RevocationView struct {
 	api.Revocation
 	Sight   Sight
 	Problem *problem.Problem
+	// IsUnseen means that its person has yet to sign in, and so can only be suspended.
+	IsUnseen bool
 }
 
 // standing says in words how the Deny stands in AWS.
@@ -76,15 +109,20 @@ func (v RevocationView) standing() string {
 		return "Its sessions have all ended, so its Deny is no longer needed."
 	case v.State == api.Manual:
 		return "The sessions still work. They stop once an IAM administrator applies the policy below."
+	case len(v.DenyLeft) > 0:
+		return "AWS has only a part of the Deny. The sessions that are not marked as stopped still work."
 	case v.State == api.Applied:
 		return "AWS has accepted the Deny. It usually takes effect within seconds, and can take minutes."
 	}
 	return "The sessions still work, since AWS does not have the Deny yet."
 }
 
-func (v RevocationView) needsAHand() bool {
-	isOutstanding := v.State != api.Applied && v.State != api.Lifted && v.Sight.Now.Before(v.DenyUntil)
-	return isOutstanding && (v.State == api.Manual || v.Failure != "")
+// policyToApply is what AWS lacks, or else the whole Deny.
+func (v RevocationView) policyToApply() (name, text string) {
+	if len(v.DenyLeft) > 0 {
+		return "What is left of the policy", string(v.DenyLeft)
+	}
+	return "The policy", string(v.DenyPolicy)
 }
 
 func targetFields(r api.RevocationRequest) url.Values {
@@ -120,4 +158,33 @@ var stopLabels = map[string]string{
 	api.Failed:  "stop failed",
 }
 
-func firstRows[T any](rows []T) []T { return rows[:min(len(rows), maxRows)] }
+// fairRows returns as many as a page shows, in their order. Where some must go, they are the last
+// of whoever has the most, so that one person's cannot push out another's.
+func fairRows[T any](rows []T, owner func(T) string) []T {
+	if len(rows) <= maxRows {
+		return rows
+	}
+	seen := map[string]int{}
+	nth := make([]int, len(rows))
+	places := make([]int, len(rows))
+	for i, row := range rows {
+		seen[owner(row)]++
+		nth[i] = seen[owner(row)]
+		places[i] = i
+	}
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(nth[a], nth[b]) })
+
+	var kept []T
+	for _, place := range slices.Sorted(slices.Values(places[:maxRows])) {
+		kept = append(kept, rows[place])
+	}
+	return kept
+}
+
+func holderOf(s api.LiveSession) string { return s.Person }
+
+func operatorOf(g api.Grant) string { return g.Operator }
+
+func ownerOf(l api.PersonLogin) string { return l.Person }
+
+func requesterOf(r api.Request) string { return r.Requester }

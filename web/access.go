@@ -3,8 +3,11 @@ package web
 import (
 	"net/http"
 	"net/url"
+	"strings"
 
+	"github.com/rolefob/rolefob/internal/access"
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/templates"
 )
@@ -15,7 +18,8 @@ func (s *server) accessPage(r *request) error {
 	if err != nil {
 		return err
 	}
-	revocations, err := s.Access.Revocations(r.Context(), r.caller)
+	query := readRevocationQuery(r.Form)
+	revocations, err := s.Access.Revocations(r.Context(), r.caller, query)
 	if err != nil {
 		return err
 	}
@@ -23,12 +27,20 @@ func (s *server) accessPage(r *request) error {
 		Access:      overview.Access,
 		Search:      search,
 		Revocations: revocations,
+		IsOlder:     query.Cursor != "",
 		Sight:       s.sight(r),
+	}
+	for _, provider := range s.Config.IdentityProviders {
+		view.Providers = append(view.Providers, provider.Name)
 	}
 	for _, person := range overview.People {
 		view.AddPerson(person.Name, person.Provider)
 	}
 	return s.page(r, "Access", templates.Access(view))
+}
+
+func readRevocationQuery(form url.Values) access.Query {
+	return access.Query{Search: form.Get("q"), Cursor: form.Get("cursor")}
 }
 
 func (s *server) sight(r *request) templates.Sight {
@@ -60,11 +72,17 @@ func (s *server) showPreview(r *request, typed api.RevocationRequest, failure er
 	plain := typed
 	plain.Suspend = false
 	preview, err := s.Access.Preview(r.Context(), r.caller, plain)
+	// Someone who has yet to sign in can only be suspended.
+	isUnseen := problem.Is(err, problem.NotFound) && typed.Person != "" && typed.IdentityProvider != ""
+	if isUnseen {
+		plain.Suspend = true
+		preview, err = s.Access.Preview(r.Context(), r.caller, plain)
+	}
 	if err != nil {
 		return err
 	}
 	preview.Suspend = typed.Suspend
-	view := templates.RevocationView{Revocation: preview, Sight: s.sight(r)}
+	view := templates.RevocationView{Revocation: preview, Sight: s.sight(r), IsUnseen: isUnseen}
 	status := http.StatusOK
 	if failure != nil {
 		view.Problem = s.report(r, failure)
@@ -111,9 +129,21 @@ func (s *server) apiAccess(r *request) error {
 }
 
 func (s *server) apiRevocations(r *request) error {
-	revocations, err := s.Access.Revocations(r.Context(), r.caller)
+	revocations, err := s.Access.Revocations(r.Context(), r.caller, readRevocationQuery(r.Form))
 	if err != nil {
 		return err
 	}
-	return reply(r, api.Revocations{Revocations: revocations})
+	return reply(r, revocations)
+}
+
+// tellOfStops lets a terminal drop from its cache what has been stopped, whatever it asked for.
+func (s *server) tellOfStops(r *request) error {
+	if r.caller.Login.Kind != login.Terminal {
+		return nil
+	}
+	keys, err := s.Access.StoppedKeys(r.Context(), r.caller)
+	if len(keys) > 0 {
+		r.w.Header().Set(api.StoppedKeysHeader, strings.Join(keys, " "))
+	}
+	return err
 }

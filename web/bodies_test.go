@@ -1,12 +1,12 @@
 package web_test
 
 import (
+	"bytes"
 	"io"
 	"net/http"
 	"net/http/httptest"
 	"testing"
 
-	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -41,19 +41,25 @@ func TestABodyThatIsCutShortIsNotHandled(t *testing.T) {
 	rig.Contains(t, reply.Body.String(), "did not arrive whole")
 }
 
-func TestAServerWhoseMemoryIsFullOfBodiesSaysThatItIsBusy(t *testing.T) {
+func TestAnAddressThatFillsMemoryWithBodiesKeepsOutOnlyItsOwnLargeOnes(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	b := r.SignIn("alice")
 	largest := make([]byte, 256<<10)
 	var hangUps []func() *httptest.ResponseRecorder
-	for range (64 << 20) / len(largest) {
+	for range (32 << 20) / len(largest) {
 		hangUps = append(hangUps, stalledPost(r, largest))
 	}
-	whileFull := b.API("credentials", rig.ReadOnly)
+	large := httptest.NewRecorder()
+	post := httptest.NewRequestWithContext(t.Context(), http.MethodPost, r.URL+"/saml/acs", bytes.NewReader(largest))
+	r.Server.Handler.ServeHTTP(large, post)
+	fromElsewhere := r.Browser("").PostResponse(r.Response("max", ""))
+	small := b.API("credentials", rig.ReadOnly)
 	for _, hangUp := range hangUps {
 		hangUp()
 	}
-	whileFull.Problem(http.StatusServiceUnavailable, problem.Unavailable, "too many requests at once")
-	b.Credentials(rig.ReadOnly)
+	rig.Equal(t, large.Code, http.StatusServiceUnavailable)
+	rig.Contains(t, large.Body.String(), "too many requests at once")
+	fromElsewhere.Want(http.StatusOK)
+	small.Want(http.StatusOK)
 }

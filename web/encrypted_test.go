@@ -96,3 +96,20 @@ func TestTheCauseIsLoggedEvenPastTheLimitOnFailures(t *testing.T) {
 	rig.Lacks(t, page.Body, "No decryption key")
 	rig.Contains(t, r.Log.String(), "No decryption key")
 }
+
+func TestWhereTheNextSignInLandsDoesNotTellAReplayFromAnotherRefusal(t *testing.T) {
+	t.Parallel()
+	key := rig.OtherKey()
+	r := rig.New(t, rig.OnlySAML, decryptsWith(key), func(r *rig.Rig) {
+		r.Config.IdentityProviders[0].SAML.LoginURL = r.IdP.URL
+	})
+	used := key.Encrypt(r.Response("alice", ""))
+	r.Browser("").PostResponse(used).Want(http.StatusOK)
+
+	for _, refused := range []*etree.Element{used, key.Encrypt(r.Response("alice", "", rig.Set("//Audience", "", "urn:other")))} {
+		b := r.Browser("")
+		b.Get("/logins") // and nobody signs in at the identity provider
+		b.PostResponse(refused).Want(http.StatusForbidden)
+		rig.Equal(t, b.PostResponse(key.Encrypt(r.Response("max", ""))).Want(http.StatusOK).URL.Path, "/logins")
+	}
+}

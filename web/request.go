@@ -92,7 +92,7 @@ func (s *server) setHeaders(r *request) {
 	}
 }
 
-// checkAndHandle checks a request's origin, size and login, and then runs its handler.
+// checkAndHandle checks a request's origin, size, login and share, and then runs its handler.
 func (s *server) checkAndHandle(rt route, r *request) error {
 	if rt.pattern == healthRoute { // a busy replica is still alive
 		return rt.handle(r)
@@ -105,7 +105,7 @@ func (s *server) checkAndHandle(rt route, r *request) error {
 	if rt.pattern == acsRoute {
 		limit = maxACSBody
 	}
-	release, err := s.load.admit(r, limit)
+	release, err := s.load.readBody(r, limit)
 	defer release()
 	if err != nil {
 		return err
@@ -115,6 +115,14 @@ func (s *server) checkAndHandle(rt route, r *request) error {
 	}
 
 	if err := s.checkLogin(rt, r); err != nil {
+		return err
+	}
+	leave, err := s.load.admit(r)
+	if err != nil {
+		return err
+	}
+	defer leave()
+	if err := s.tellOfStops(r); err != nil {
 		return err
 	}
 	return rt.handle(r)

@@ -67,7 +67,12 @@ func (s *server) acs(r *request) error {
 	if err != nil {
 		return err
 	}
-	return s.finishTrip(r, id, a)
+	refusal := s.finishTrip(r, id, a)
+	// Where the next reply lands must not tell a replay from any other refusal.
+	if refusal != nil && a.ID != "" {
+		return cmp.Or(s.Logins.ReturnAttempt(r.Context(), a.ID), refusal)
+	}
+	return refusal
 }
 
 // takeUnsolicited returns the newest attempt that waits for a reply to a login_url,

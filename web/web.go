@@ -48,7 +48,7 @@ type server struct {
 	cookies cookies
 	origin  *http.CrossOriginProtection
 	mux     *http.ServeMux
-	load    load
+	load    *load
 }
 
 // New returns the handler for every route.
@@ -58,6 +58,7 @@ func New(o Options) (http.Handler, error) {
 		cookies: newCookies(o.Config.URL, o.CookieKeys),
 		origin:  http.NewCrossOriginProtection(),
 		mux:     http.NewServeMux(),
+		load:    newLoad(),
 	}
 	// A proxy may rewrite Host, which older browsers' Origin is compared with.
 	if err := s.origin.AddTrustedOrigin(o.Config.URL); err != nil {

@@ -216,6 +216,10 @@ func (w *world) commands() map[string]command {
 			}
 			w.SignIn("hana").API("requests/"+args[0]+"/"+args[1], body).Want(http.StatusOK)
 		}),
+		// end-window ID is hers too.
+		"end-window": do(func(_ *testscript.TestScript, args []string) {
+			w.SignIn("hana").Delete("requests/" + args[0]).Want(http.StatusOK)
+		}),
 		"revoke-alice": do(func(*testscript.TestScript, []string) {
 			w.Revoke(w.SignIn("sam"), api.RevocationRequest{Person: "alice@example.com", Reason: "INC-1"})
 		}),

@@ -49,7 +49,8 @@ func revokeCommand() *cobra.Command {
 	flags.StringVar(&f.request.Person, "person", "", "the person's whole `NAME`")
 	flags.StringVar(&f.request.IdentityProvider, "idp", "",
 		"the `NAME` of the person's identity provider; alone, everyone at it")
-	flags.BoolVar(&f.request.Suspend, "suspend", false, "also keep the person from signing in")
+	flags.BoolVar(&f.request.Suspend, "suspend", false,
+		"also keep the person from signing in; with --idp, even someone who never has")
 	flags.StringVar(&f.request.Grant, "grant", "", "one grant's `ID`")
 	flags.StringVar(&f.request.AccessKeyID, "access-key", "", "one session's access key `ID`")
 	flags.BoolVar(&f.all, "all", false, "everyone")
@@ -211,9 +212,13 @@ func sayStanding(out io.Writer, r api.Revocation) error {
 		return nil
 	}
 	say(out, strings.TrimSpace("State: "+r.State+". "+r.Failure))
-	say(out, "The sessions work until this policy is applied, as an SCP or to each of their roles. "+
+	which, policy := "The sessions work", r.DenyPolicy
+	if len(r.DenyLeft) > 0 {
+		which, policy = "AWS has a part of the Deny. The other sessions work", r.DenyLeft
+	}
+	say(out, which+" until this policy is applied, as an SCP or to each of their roles. "+
 		"Keep it until "+r.DenyUntil.UTC().Format(time.RFC3339)+".")
-	fmt.Fprintf(out, "\n%s\n", r.DenyPolicy)
+	fmt.Fprintf(out, "\n%s\n", policy)
 	if r.State == api.Manual {
 		return nil
 	}

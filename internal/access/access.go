@@ -4,6 +4,7 @@ package access
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -15,6 +16,9 @@ import (
 	"github.com/rolefob/rolefob/internal/store"
 )
 
+// maxStoppedKeys is the most that a terminal is told of.
+const maxStoppedKeys = 50
+
 // Ledger makes and keeps revocations, for an actor whose rights are already known. It
 // needs neither an identity provider nor AWS.
 type Ledger struct {
@@ -22,23 +26,9 @@ type Ledger struct {
 	Store  *store.Store
 	Trail  *audit.Trail
 	Now    func() time.Time
-}
 
-// Actor is who revokes.
-type Actor struct {
-	// Entry starts each audit record of theirs.
-	Entry audit.Entry
-	// Self is nil for an admin. Anyone else may end only what is their own.
-	Self *Self
-	// ID and caller are empty at the server's shell.
-	ID     string
-	caller *login.Caller
-}
-
-// Self is someone who is no admin.
-type Self struct {
-	Provider string
-	Names    []string
+	// lastEventRead is how far this process has caught up.
+	lastEventRead atomic.Int64
 }
 
 // Service is the Ledger for people who are signed in.
@@ -53,28 +43,36 @@ func New(ledger *Ledger, logins *login.Service, asked *requests.Service) *Servic
 	return &Service{ledger: ledger, logins: logins, requests: asked}
 }
 
-// actor asks of an admin what issuing a grant asks of an operator, since their word
-// sets the server's own AWS identity to work.
-func (s *Service) actor(ctx context.Context, c *login.Caller, willAct bool) (Actor, error) {
-	if err := s.logins.Throttle(c); err != nil {
-		return Actor{}, err
+// actor refuses a caller who is over their rate limit, unless they are an admin or are ending
+// all their own access: whoever has stolen a login could use up its owner's limit.
+func (s *Service) actor(ctx context.Context, c *login.Caller, isEndingAll bool) (Actor, error) {
+	tooFast := s.logins.Throttle(c)
+	if tooFast != nil && !isEndingAll && !s.logins.LastKnown(c).IsAdmin() {
+		return Actor{}, tooFast
 	}
 	who, err := s.logins.Authority(ctx, c, login.Need{})
 	if err != nil {
 		return Actor{}, err
 	}
-	actor := Actor{Entry: c.Entry(api.ActionRevoke), ID: c.Login.PersonID, caller: c}
-	if !who.IsAdmin() {
-		actor.Self = &Self{Provider: who.Provider(), Names: c.Person.Names()}
-		return actor, nil
-	}
-	_, err = s.logins.Authority(ctx, c, login.Need{RecentSignIn: willAct})
-	return actor, err
+	return Actor{
+		Entry:       c.Entry(api.ActionRevoke),
+		caller:      c,
+		selfService: !who.IsAdmin(),
+		isOverLimit: tooFast != nil,
+	}, nil
+}
+
+// checkRecentSignIn asks of whoever acts on another's access what issuing a grant asks of an
+// operator, since their word sets the server's own AWS identity to work.
+func (s *Service) checkRecentSignIn(ctx context.Context, c *login.Caller) error {
+	_, err := s.logins.Authority(ctx, c, login.Need{RecentSignIn: true})
+	return err
 }
 
 // Preview says what Revoke would do now, and does nothing. It needs no reason.
 func (s *Service) Preview(ctx context.Context, c *login.Caller, r api.RevocationRequest) (api.Revocation, error) {
-	actor, err := s.actor(ctx, c, false)
+	r = trimmed(r)
+	actor, err := s.actor(ctx, c, namesTheCaller(r, c))
 	if err != nil {
 		return api.Revocation{}, err
 	}
@@ -86,9 +84,19 @@ func (s *Service) Preview(ctx context.Context, c *login.Caller, r api.Revocation
 
 // Revoke ends the access of a person, a grant or an access key.
 func (s *Service) Revoke(ctx context.Context, c *login.Caller, r api.RevocationRequest) (api.Revocation, error) {
-	actor, err := s.actor(ctx, c, true)
+	r = trimmed(r)
+	actor, err := s.actor(ctx, c, namesTheCaller(r, c))
 	if err != nil {
 		return api.Revocation{}, err
+	}
+	mayBeAnothers, err := s.ledger.mayBeAnothers(ctx, actor, r)
+	if err != nil {
+		return api.Revocation{}, err
+	}
+	if mayBeAnothers {
+		if err := s.checkRecentSignIn(ctx, c); err != nil {
+			return api.Revocation{}, err
+		}
 	}
 	if err := checkOneTarget(r); err != nil {
 		return api.Revocation{}, err
@@ -98,7 +106,7 @@ func (s *Service) Revoke(ctx context.Context, c *login.Caller, r api.RevocationR
 
 // checkOneTarget keeps the revocation of everyone for the server's shell.
 func checkOneTarget(r api.RevocationRequest) error {
-	if r = trimmed(r); r.Person == "" && r.Grant == "" && r.AccessKeyID == "" {
+	if r.Person == "" && isOfPeople(r) {
 		return problem.Invalid("person", "one of person, grant and access_key_id is required", "Say whose access ends.")
 	}
 	return nil
@@ -106,9 +114,14 @@ func checkOneTarget(r api.RevocationRequest) error {
 
 // Lift takes a revocation's Deny away, and ends its suspension.
 func (s *Service) Lift(ctx context.Context, c *login.Caller, id string) (api.Revocation, error) {
-	actor, err := s.actor(ctx, c, true)
+	actor, err := s.actor(ctx, c, false)
 	if err != nil {
 		return api.Revocation{}, err
+	}
+	if !actor.selfService {
+		if err := s.checkRecentSignIn(ctx, c); err != nil {
+			return api.Revocation{}, err
+		}
 	}
 	return s.ledger.Lift(ctx, actor, id)
 }
@@ -141,16 +154,21 @@ func (s *Service) OwnSessions(ctx context.Context, c *login.Caller) ([]api.LiveS
 	return s.ledger.sessionsOf(ctx, c.Login.PersonID)
 }
 
+// StoppedKeys lists the caller's unexpired access keys that have been stopped.
+func (s *Service) StoppedKeys(ctx context.Context, c *login.Caller) ([]string, error) {
+	return s.ledger.Store.StoppedKeys(ctx, c.Login.PersonID, s.ledger.Now(), maxStoppedKeys)
+}
+
 // Revocations lists them all to an admin or an auditor, and to anyone else their own.
-func (s *Service) Revocations(ctx context.Context, c *login.Caller) ([]api.Revocation, error) {
+func (s *Service) Revocations(ctx context.Context, c *login.Caller, q Query) (api.Revocations, error) {
 	mayRead, err := s.mayReadAll(ctx, c)
 	if err != nil {
-		return nil, err
+		return api.Revocations{}, err
 	}
 	if mayRead {
-		return s.ledger.list(ctx, "")
+		return s.ledger.list(ctx, q, "")
 	}
-	return s.ledger.list(ctx, c.Login.PersonID)
+	return s.ledger.list(ctx, q, c.Login.PersonID)
 }
 
 // Revocation returns one that Revocations would list. Any other looks like none.

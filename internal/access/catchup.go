@@ -32,26 +32,39 @@ func (l *Ledger) CatchUp(ctx context.Context) error {
 		return err
 	}
 	after, _ := strconv.ParseInt(setting, 10, 64) // none is zero
-	after = max(after, start.Add(-longestLogin).UnixNano())
+	if err := l.learnAfter(ctx, max(after, start.Add(-longestLogin).UnixNano())); err != nil {
+		return err
+	}
+	return l.Store.Write(ctx, func(tx *store.Tx) error {
+		tx.PutSetting(caughtUpSetting, strconv.FormatInt(start.Add(-catchUpMargin).UnixNano(), 10))
+		return nil
+	})
+}
 
+// learnAfter writes only if it finds something to learn.
+func (l *Ledger) learnAfter(ctx context.Context, after int64) error {
+	last, err := l.Store.LastEventID(ctx)
+	if err != nil {
+		return err
+	}
 	for {
 		events, err := l.Store.EarlierEvents(ctx, after, catchUpBatch)
 		if err != nil {
 			return err
 		}
-		isLast := len(events) < catchUpBatch
+		if len(events) == 0 {
+			l.lastEventRead.Store(last)
+			return nil
+		}
+		after = events[len(events)-1].ID
 		err = l.Store.Write(ctx, func(tx *store.Tx) error {
 			tx.LockRevocations() // which lock people in another order
 			for _, event := range events {
 				l.learn(tx, event)
-				after = event.ID
-			}
-			if isLast {
-				tx.PutSetting(caughtUpSetting, strconv.FormatInt(start.Add(-catchUpMargin).UnixNano(), 10))
 			}
 			return nil
 		})
-		if err != nil || isLast {
+		if err != nil {
 			return err
 		}
 	}
@@ -72,7 +85,7 @@ func (l *Ledger) learn(tx *store.Tx, stored store.EarlierEvent) {
 		if provider, _ := l.Config.Provider(e.IdentityProvider); provider.SAML != nil && provider.NameAttribute == "" {
 			person.Alias = e.Subject
 		}
-		tx.PutPerson(person)
+		tx.PutPerson(person, l.Now())
 	}
 
 	lastUse := e.Expiration.Add(iam.MaxDuration)

@@ -4,13 +4,14 @@ import (
 	"context"
 	"crypto/rand"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/audit"
 	"github.com/rolefob/rolefob/internal/aws"
+	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
@@ -26,15 +27,14 @@ const (
 
 // Keeper keeps the service control policy the same as the revocations in force.
 type Keeper struct {
-	Ledger *Ledger
-	SCP    *aws.SCP
-	Log    *slog.Logger
-	// Unapplied counts the revocations in force whose Deny AWS does not have.
-	Unapplied prometheus.Gauge
+	Ledger  *Ledger
+	SCP     *aws.SCP
+	Log     *slog.Logger
+	Metrics *metrics.Metrics
 
 	mu sync.Mutex
-	// tried is the fingerprint of the last visit, and due is when to make another anyway.
-	tried   string
+	// tried are the revocations of the last visit, and due is when to make another anyway.
+	tried   []string
 	due     time.Time
 	backOff time.Duration
 }
@@ -50,11 +50,11 @@ func (k *Keeper) Sync(ctx context.Context) {
 }
 
 func (k *Keeper) syncIfDue(ctx context.Context) error {
-	wanted, err := k.wanted(ctx)
+	all, err := k.allInForce(ctx)
 	if err != nil || k.Ledger.Config.Stops.SCP == "" {
 		return err
 	}
-	if wanted.fingerprint() == k.tried && k.Ledger.Now().Before(k.due) {
+	if slices.Equal(idsOf(all), k.tried) && k.Ledger.Now().Before(k.due) {
 		return nil
 	}
 
@@ -70,44 +70,53 @@ func (k *Keeper) syncIfDue(ctx context.Context) error {
 	return k.visit(ctx, holder)
 }
 
-// wanted also sets the gauge.
-func (k *Keeper) wanted(ctx context.Context) (rendering, error) {
-	all, err := k.Ledger.inForce(ctx)
-	if err != nil {
-		return rendering{}, err
+func idsOf(all []inForce) []string {
+	ids := make([]string, len(all))
+	for i, r := range all {
+		ids[i] = r.row.ID
 	}
-	unapplied := 0
-	for _, revocation := range all {
-		if k.Ledger.stateOf(revocation.Revocation) != api.Applied {
-			unapplied++
+	return ids
+}
+
+// allInForce also sets the gauges.
+func (k *Keeper) allInForce(ctx context.Context) ([]inForce, error) {
+	all, err := k.Ledger.allInForce(ctx)
+	if err != nil {
+		return nil, err
+	}
+	unapplied, byAdmins := 0, 0
+	for _, r := range all {
+		if k.Ledger.stateOf(r.row.State) == api.Applied {
+			continue
+		}
+		unapplied++
+		if !r.SelfService {
+			byAdmins++
 		}
 	}
-	k.Unapplied.Set(float64(unapplied))
-	return render(all), nil
+	k.Metrics.UnappliedStops.Set(float64(unapplied))
+	k.Metrics.UnappliedAdminStops.Set(float64(byAdmins))
+	return all, nil
 }
 
 // visit writes the policy under the lease, records what AWS has, and gives the lease up.
 func (k *Keeper) visit(ctx context.Context, holder string) error {
-	// Another replica may have written since the last rendering.
-	wanted, err := k.wanted(ctx)
+	// Another replica may have written since the last reading.
+	all, err := k.allInForce(ctx)
 	if err != nil {
 		return err
 	}
-	inAWS, failure := k.write(ctx, wanted.text)
-	k.schedule(wanted, failure)
+	text := render(all)
+	inAWS, failure := k.write(ctx, text)
+	k.schedule(idsOf(all), failure)
+	changed := newOutcome(text, inAWS, failure).changes(all, k.Ledger.Now())
 
-	err = k.Ledger.Store.Write(ctx, func(tx *store.Tx) error {
+	err = k.Ledger.Trail.CommitAll(ctx, func(tx *store.Tx) ([]audit.Entry, error) {
 		if !tx.Release(scpLease, holder) {
 			k.due = time.Time{} // this write may have come after a newer one
-			return nil
+			return nil, nil
 		}
-		for _, revocation := range wanted.all {
-			state, why := wanted.outcome(revocation, inAWS, failure)
-			if state != revocation.State || why != revocation.Failure {
-				tx.SetRevocationState(revocation.ID, state, why)
-			}
-		}
-		return nil
+		return recordStandings(tx, changed)
 	})
 	if err != nil {
 		k.due = time.Time{}
@@ -131,32 +140,17 @@ func (k *Keeper) write(ctx context.Context, text string) (inAWS string, err erro
 	return text, nil
 }
 
-func (k *Keeper) schedule(wanted rendering, failure error) {
-	k.tried = wanted.fingerprint()
-	if failure == nil {
+// schedule backs off only while there is nothing new, so that earlier failures do not hold up
+// a later revocation.
+func (k *Keeper) schedule(tried []string, failure error) {
+	if failure == nil || !slices.Equal(tried, k.tried) {
 		k.backOff = 0
+	}
+	k.tried = tried
+	if failure == nil {
 		k.due = k.Ledger.Now().Add(checkInterval)
 		return
 	}
 	k.backOff = min(max(time.Second, 2*k.backOff), checkInterval)
 	k.due = k.Ledger.Now().Add(k.backOff)
-}
-
-// outcome says applied only of what AWS has confirmed.
-func (r rendering) outcome(revocation inForce, inAWS string, failure error) (state, why string) {
-	if revocation.isIn(inAWS) {
-		return api.Applied, ""
-	}
-	if full := r.leftOut[revocation.ID]; full != "" {
-		return api.Failed, full
-	}
-	p := problem.From(failure)
-	// A policy that cannot be read has not been seen to change.
-	if inAWS == "" && revocation.State == api.Applied && p.AWSCode != "PolicyNotFoundException" {
-		return api.Applied, ""
-	}
-	if p.Code != problem.AWSUnavailable {
-		return api.Failed, p.Detail + " " + p.Hint
-	}
-	return api.Pending, p.Detail + " " + p.Hint
 }

@@ -37,7 +37,7 @@ func TestWithNoSCPTheDenyIsPrintedAndAWSIsLeftAlone(t *testing.T) {
 	made := r.Revoke(sam, ofAlice)
 	issued, _ := r.AWS.Session(session.AccessKeyID)
 	rig.Equal(t, []bool{made.State == api.Manual, issued.DeniedBy(string(made.DenyPolicy))}, []bool{true, true})
-	sam.Get("/revocations/"+made.ID).Want(http.StatusOK, "The sessions still work", "aws:userid")
+	sam.Get("/revocations/"+made.ID).Want(http.StatusOK, "The sessions still work", "aws:SourceIdentity")
 	rig.Equal(t, len(r.Calls("organizations")), 0)
 	wantUnapplied(r, 1)
 
@@ -81,7 +81,7 @@ func TestWhileAWSIsDownAStopIsPendingAndIsRetriedLessAndLessOften(t *testing.T) 
 func TestThePolicyIsRepairedLiftedAndPruned(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
-	empty := iam.StopPolicy(nil)
+	empty := iam.EmptyStopPolicy()
 	sam := r.SignIn("sam")
 	session := r.SignIn("alice").Credentials(rig.ReadOnly)
 	made := r.Revoke(sam, ofAlice)
@@ -103,7 +103,7 @@ func TestThePolicyIsRepairedLiftedAndPruned(t *testing.T) {
 	r.Revoke(sam, ofAlice)
 	r.Clock.Advance(13*time.Hour - time.Second) // a role chained just now, and its console
 	r.ApplyStops()
-	rig.Contains(t, r.AWS.SCP(demo.SCP), session.UserID)
+	rig.Contains(t, r.AWS.SCP(demo.SCP), ofAlice.Person)
 	r.Clock.Advance(time.Second)
 	r.ApplyStops()
 	rig.Equal(t, r.AWS.SCP(demo.SCP), empty)
@@ -120,7 +120,7 @@ func TestAPolicyThatNeedsAPersonIsAFailureThatIsShown(t *testing.T) {
 	rig.Equal(t, r.AWS.SCP(demo.SCP), foreign)
 	sam.Get("/revocations/"+made.ID).Want(http.StatusOK, "failed", `"Theirs"`)
 
-	r.AWS.PutSCP(demo.SCP, iam.StopPolicy(nil))
+	r.AWS.PutSCP(demo.SCP, iam.EmptyStopPolicy())
 	r.Clock.Advance(time.Minute)
 	r.ApplyStops()
 	rig.Equal(t, sam.Revocation(made).State, api.Applied)
@@ -136,47 +136,47 @@ func TestAPolicyThatNeedsAPersonIsAFailureThatIsShown(t *testing.T) {
 	rig.Equal(t, sam.Revocation(made).State, api.Failed)
 }
 
-// stopUntilFull has Max's sessions stopped one by one, and returns the first revocation with no room.
-func stopUntilFull(r *rig.Rig, maxs, by *rig.Browser) (first, full api.Revocation) {
-	for _, role := range rig.JSON[api.Roles](maxs.Get("/api/v1/roles")).Roles[1:] {
-		key := maxs.Credentials(api.Intent{Role: role.RoleARN}).AccessKeyID
-		full = by.Revocation(r.Revoke(by, api.RevocationRequest{AccessKeyID: key}))
-		if first.ID == "" {
-			first = full
-		}
-		if full.State != api.Applied {
-			break
-		}
-	}
-	return first, full
-}
-
-func TestAFullPolicyIsAnErrorAndDropsNothing(t *testing.T) {
+func TestTheTrailSaysOnceWhetherAWSHasADeny(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
+	r.SignIn("alice").Credentials(rig.ReadOnly)
 	sam := r.SignIn("sam")
-	first, full := stopUntilFull(r, r.SignIn("max"), sam)
-	rig.Equal(t, full.State, api.Failed)
-	rig.Contains(t, full.Failure, "The policy is full")
-	rig.Equal(t, len(r.AWS.SCP(demo.SCP)) > iam.MaxSCPChars-400, true)
-	for _, other := range rig.JSON[api.Revocations](sam.Get("/api/v1/revocations")).Revocations {
-		rig.Equal(t, strings.Contains(r.AWS.SCP(demo.SCP), other.ID), other.ID != full.ID)
+	failOrganizations(r, http.StatusInternalServerError, "ServiceException")
+	made := r.Revoke(sam, ofAlice)
+	after := func(d time.Duration, want ...string) {
+		t.Helper()
+		r.Clock.Advance(d)
+		r.ApplyStops()
+		rig.Equal(t, rig.Summary(sam.Events(made.ID)), want)
 	}
-	wantUnapplied(r, 1)
+	after(59*time.Second, "sam revoke")
+	after(time.Minute, "sam revoke", " stop_failed")
+	after(time.Minute, "sam revoke", " stop_failed")
+	r.Hook("organizations", nil)
+	after(time.Minute, "sam revoke", " stop_failed", " stop_applied")
+	after(time.Minute, "sam revoke", " stop_failed", " stop_applied")
 
-	sam.Delete("revocations/" + first.ID).Want(http.StatusOK)
-	r.ApplyStops()
-	rig.Equal(t, sam.Revocation(full).State, api.Applied)
+	failed := sam.Events(made.ID)[1]
+	rig.Equal(t, []string{failed.Outcome, failed.Target, failed.TargetProvider}, []string{"failed", ofAlice.Person, "corp"})
+	rig.Contains(t, failed.Detail, "keeps trying")
 }
 
-func TestPeopleCannotFillThePolicyAgainstAnAdmin(t *testing.T) {
+func TestEarlierFailuresDoNotHoldUpALaterRevocation(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	maxs := r.SignIn("max")
-	_, full := stopUntilFull(r, maxs, maxs)
-	rig.Equal(t, full.State, api.Failed)
-	sam := r.SignIn("sam")
-	rig.Equal(t, sam.Revocation(r.Revoke(sam, api.RevocationRequest{Person: "max@example.com"})).State, api.Applied)
+	failOrganizations(r, http.StatusInternalServerError, "ServiceException")
+	r.Revoke(maxs, ofKey(maxs.Credentials(maxsRole)))
+	for range 8 {
+		r.Clock.Advance(time.Minute)
+		r.ApplyStops()
+	}
+	session := r.SignIn("alice").Credentials(rig.ReadOnly)
+	r.Revoke(r.SignIn("sam"), ofAlice)
+	r.Hook("organizations", nil)
+	r.Clock.Advance(time.Second)
+	r.ApplyStops()
+	rig.Equal(t, r.Working(session), []bool{false})
 }
 
 func TestASourceIdentityStopsHundredsOfSessionsInOneLine(t *testing.T) {
@@ -235,5 +235,5 @@ func TestAReplicaThatOutlastsItsLeaseMendsWhatItOverwrote(t *testing.T) {
 	})
 	made := r.Revoke(sam, ofAlice)
 	r.ApplyStops()
-	rig.Equal(t, []string{r.AWS.SCP(demo.SCP), sam.Revocation(made).State}, []string{iam.StopPolicy(nil), api.Lifted})
+	rig.Equal(t, []string{r.AWS.SCP(demo.SCP), sam.Revocation(made).State}, []string{iam.EmptyStopPolicy(), api.Lifted})
 }

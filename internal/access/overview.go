@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/store"
 )
@@ -28,7 +29,11 @@ func (s search) matches(parts ...string) bool {
 }
 
 func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
-	c, err := l.takeCensus(ctx)
+	var c census
+	err := l.Store.Read(ctx, func(tx *store.Tx) (err error) {
+		c, err = l.newTurn(tx, Actor{}).censusOfAll()
+		return err
+	})
 	if err != nil {
 		return Overview{}, err
 	}
@@ -50,6 +55,7 @@ func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
 			o.Windows = append(o.Windows, r.Request)
 		}
 	}
+	slices.SortStableFunc(o.Windows, func(a, b api.Request) int { return a.Created.Compare(b.Created) })
 	for _, person := range c.people {
 		if len(words) > 0 && words.matches(person.Name) {
 			o.People = append(o.People, person)
@@ -66,27 +72,36 @@ func roleWords(role, accountID, accountName string) string {
 
 // unexpired describes the sessions that are, production first and then the newest.
 func (l *Ledger) unexpired(ctx context.Context, sessions []session) ([]api.LiveSession, error) {
-	inForce, err := l.inForce(ctx)
+	all, err := l.allInForce(ctx)
 	if err != nil {
 		return nil, err
 	}
-	shown := []api.LiveSession{}
-	for _, s := range sessions {
-		if !l.Now().Before(s.Expiration) {
-			continue
-		}
-		live := l.describe(s)
-		for _, r := range inForce {
-			if live.StopState != api.Applied && r.index.hits(s) {
-				live.Revocation = r.ID
-				live.StopState = l.stateOf(r.Revocation)
+	applied, waiting := iam.StopSet{}, iam.StopSet{}
+	revocationOf := map[iam.Stop]store.Revocation{}
+	for _, r := range all {
+		for i, stop := range plain(r.Stops) {
+			revocationOf[stop] = r.row
+			if r.isApplied[i] {
+				applied.Add(stop)
+			} else {
+				waiting.Add(stop)
 			}
 		}
-		shown = append(shown, live)
 	}
-	slices.SortStableFunc(shown, func(a, b api.LiveSession) int {
-		return cmp.Or(trueFirst(a.Production, b.Production), b.Issued.Compare(a.Issued))
-	})
+
+	sessions = slices.DeleteFunc(sessions, func(s session) bool { return !l.Now().Before(s.Expiration) })
+	l.sortForShow(sessions)
+	shown := make([]api.LiveSession, len(sessions))
+	for i, s := range sessions {
+		shown[i] = l.describe(s)
+		if stop, isHit := applied.Find(s.inIAM); isHit {
+			shown[i].Revocation = revocationOf[stop].ID
+			shown[i].StopState = l.stateOf(api.Applied)
+		} else if stop, isHit := waiting.Find(s.inIAM); isHit {
+			shown[i].Revocation = revocationOf[stop].ID
+			shown[i].StopState = l.stateOf(revocationOf[stop].State)
+		}
+	}
 	return shown, nil
 }
 
@@ -139,15 +154,12 @@ func (l *Ledger) matchingGrants(c census, words search) []api.Grant {
 }
 
 func (l *Ledger) sessionsOf(ctx context.Context, personID string) ([]api.LiveSession, error) {
-	stored, err := l.Store.CensusOf(ctx, personID, l.Now())
+	var c census
+	err := l.Store.Read(ctx, func(tx *store.Tx) (err error) {
+		c, err = l.newTurn(tx, Actor{}).censusOf(people{Who: store.Who{IDs: []string{personID}}})
+		return err
+	})
 	if err != nil {
-		return nil, err
-	}
-	c, err := l.readCensus(stored)
-	if err != nil {
-		return nil, err
-	}
-	if err := l.findRequests(ctx, &c, personID); err != nil {
 		return nil, err
 	}
 	return l.unexpired(ctx, slices.DeleteFunc(c.sessions, func(s session) bool { return s.PersonID != personID }))

@@ -72,7 +72,7 @@ func ledgerOf(t *testing.T, r *rig.Rig, people []store.Person, sessions []store.
 	t.Cleanup(keeper.Ledger.Store.Close)
 	rig.Must(t, keeper.Ledger.Store.Write(t.Context(), func(tx *store.Tx) error {
 		for _, person := range people {
-			tx.PutPerson(person)
+			tx.PutPerson(person, r.Clock.Now())
 		}
 		for _, s := range sessions {
 			tx.AddSession(s)
@@ -114,7 +114,7 @@ func TestAStopHitsItsOwnSessionsAndNoOtherPersons(t *testing.T) {
 		rig.Must(t, err)
 		rig.Equal(t, len(made.AlsoHits), 0)
 		if made.DenyPolicy == nil {
-			made.DenyPolicy = json.RawMessage(iam.StopPolicy(nil))
+			made.DenyPolicy = json.RawMessage(iam.EmptyStopPolicy())
 		}
 		wantOnlyNamedDenies(t, made.DenyPolicy)
 		judge.WantValidPolicy(fmt.Sprint("seed ", seed), rig.SCP, string(made.DenyPolicy))

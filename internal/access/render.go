@@ -1,80 +1,118 @@
 package access
 
 import (
-	"fmt"
-	"maps"
+	"cmp"
 	"slices"
-	"strings"
 
-	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/iam"
 )
 
-// selfServiceRoom is the most that people who are no admins can fill between them, so
-// that they cannot leave an admin without room.
-const selfServiceRoom = iam.MaxSCPChars / 2
+// shareChars is the room that each person who is no admin has for each kind of revocation,
+// ahead of anyone's excess.
+const shareChars = 800
 
-// rendering is the whole policy, as the revocations in force want it.
-type rendering struct {
-	text string
-	all  []inForce
-	// leftOut says, by ID, why a revocation has no room.
-	leftOut map[string]string
+// tier is the first thing that orders stops. A stop displaces those of a later tier.
+type tier int
+
+const (
+	byAdmin tier = iota
+	withinShare
+	beyondShare
+)
+
+// bid is a stop's claim to room in the policy. Its fields are in their order of importance.
+type bid struct {
+	tier tier
+	// rank is an admin's stop's urgency, or within a share its kind, the most important first.
+	rank int
+	// ahead is how much of its own goes first: stops of its revocation for an admin's, and
+	// otherwise characters of its author's share. So the large cannot starve the small.
+	ahead     int
+	isApplied bool
+	stop      iam.Stop
 }
 
-// render takes each revocation whole or not at all. One that AWS has keeps its place, and
-// the rest get theirs in turn.
-func render(all []inForce) rendering {
-	r := rendering{all: all, leftOut: map[string]string{}}
-	byRight := slices.Clone(all)
-	slices.SortStableFunc(byRight, func(a, b inForce) int {
-		return trueFirst(a.State == api.Applied, b.State == api.Applied)
-	})
+func compareBids(a, b bid) int {
+	return cmp.Or(
+		cmp.Compare(a.tier, b.tier),
+		cmp.Compare(a.rank, b.rank),
+		cmp.Compare(a.ahead, b.ahead),
+		trueFirst(a.isApplied, b.isApplied),
+	)
+}
 
-	free := iam.MaxSCPChars - iam.PolicyFrameChars
-	freeForSelfService := selfServiceRoom
-	for _, revocation := range byRight {
-		room := free
-		if revocation.selfService {
-			room = min(free, freeForSelfService)
+// render returns the policy that has as many of the stops as fit, the most important first.
+// Among equals, the older revocation wins.
+func render(all []inForce) string {
+	bids := slices.Concat(adminsBids(all), selfServiceBids(all))
+	slices.SortStableFunc(bids, compareBids)
+	policy := iam.NewDenies("")
+	for _, b := range bids {
+		if policy.SizeWith(b.stop) <= iam.MaxSCPChars {
+			policy.Add(b.stop)
 		}
-		size := sizeOf(revocation.denials)
-		if size > room {
-			r.leftOut[revocation.ID] = fmt.Sprintf("The policy is full: this needs %d characters, and %d are free. "+
-				"Apply its Deny by hand, or lift a revocation that is no longer needed. "+
-				"rolefob adds it as soon as there is room.", size, room)
+	}
+	return policy.String()
+}
+
+func adminsBids(all []inForce) []bid {
+	var bids []bid
+	for _, r := range all {
+		if r.SelfService {
 			continue
 		}
-		free -= size
-		if revocation.selfService {
-			freeForSelfService -= size
+		ahead := map[urgency]int{}
+		for i, stop := range r.Stops {
+			bids = append(bids, bid{
+				tier:      byAdmin,
+				rank:      int(stop.Urgency),
+				ahead:     ahead[stop.Urgency],
+				isApplied: r.isApplied[i],
+				stop:      stop.Stop,
+			})
+			ahead[stop.Urgency]++
 		}
 	}
+	return bids
+}
 
-	var denials []iam.Denial
-	for _, revocation := range all {
-		if r.leftOut[revocation.ID] == "" {
-			denials = append(denials, revocation.denials...)
+type share struct {
+	authorID string
+	kind     kind
+}
+
+func selfServiceBids(all []inForce) []bid {
+	var bids []bid
+	used := map[share]*iam.Denies{}
+	for _, r := range inOrderOfShare(all) {
+		owner := share{authorID: r.row.AuthorID, kind: r.Kind}
+		if used[owner] == nil {
+			used[owner] = iam.NewDenies("")
+		}
+		for i, stop := range r.Stops {
+			used[owner].Add(stop.Stop)
+			b := bid{tier: beyondShare, ahead: used[owner].Size(), isApplied: r.isApplied[i], stop: stop.Stop}
+			if b.ahead <= shareChars {
+				b.tier = withinShare
+				b.rank = -int(r.Kind)
+			}
+			bids = append(bids, b)
 		}
 	}
-	r.text = iam.StopPolicy(denials)
-	return r
+	return bids
 }
 
-func sizeOf(denials []iam.Denial) int {
-	size := 0
-	for _, denial := range denials {
-		size += len(denial.String()) + len(",")
+// inOrderOfShare lists the self-service revocations as they use up their shares: the oldest
+// first, except that a later ending of all one's access includes the earlier ones.
+func inOrderOfShare(all []inForce) []inForce {
+	var ofAll, rest []inForce
+	for _, r := range all {
+		if r.SelfService && r.Kind == ofOwnAccess {
+			ofAll = append(ofAll, r)
+		} else if r.SelfService {
+			rest = append(rest, r)
+		}
 	}
-	return size
-}
-
-// fingerprint changes whenever there is something new to tell AWS or to record.
-func (r rendering) fingerprint() string {
-	return r.text + strings.Join(slices.Sorted(maps.Keys(r.leftOut)), " ")
-}
-
-// isIn reports whether a policy's text has all of the revocation's statements.
-func (r inForce) isIn(policy string) bool {
-	return !slices.ContainsFunc(r.denials, func(d iam.Denial) bool { return !strings.Contains(policy, d.String()) })
+	slices.Reverse(ofAll)
+	return append(rest, ofAll...)
 }

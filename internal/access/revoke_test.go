@@ -86,8 +86,9 @@ func TestRevokingAPersonEndsAllOfTheirsAndNobodyElses(t *testing.T) {
 	again := r.SignIn("alice")
 	rig.Equal(t, r.Working(again.Credentials(rig.ReadOnly)), []bool{true})
 
-	recorded := sam.Events(made.ID)[0]
+	recorded := sam.Events(made.ID)[1]
 	rig.Equal(t, []string{recorded.Person, recorded.Target, recorded.Reason}, []string{"sam@example.com", ofAlice.Person, "INC-9"})
+	rig.Equal(t, recorded.TargetProvider, "corp")
 	rig.Lacks(t, again.Get("/api/v1/audit").Body, "INC-9")
 	rig.Equal(t, rig.Summary(hana.Events(pending.ID))[1], "sam grant_cancel")
 }
@@ -135,7 +136,7 @@ func TestASuspensionHoldsUntilItIsLifted(t *testing.T) {
 	for range 2 {
 		rig.Equal(t, rig.JSON[api.Revocation](sam.Delete("revocations/"+made.ID)).State, api.Lifted)
 	}
-	rig.Equal(t, rig.Summary(sam.Events(made.ID)), []string{"sam revoke", "sam revoke_lift"})
+	rig.Equal(t, rig.Summary(sam.Events(made.ID)), []string{"sam revoke", " stop_applied", "sam revoke_lift"})
 	r.SignIn("alice")
 	r.Server.Sweep(t.Context())
 	rig.Equal(t, r.Count("revocations"), 0)
@@ -320,13 +321,20 @@ func TestARecipientCannotStopTheirOperatorsSession(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	hana := r.SignIn("hana")
-	hana.Credentials(api.Intent{Role: "prod/Support"})
+	hanas := hana.Credentials(api.Intent{Role: "prod/Support"})
 	g := r.Issue(hana, "read-logs", "code")
 	claim(r, g)
 	noor := r.SignIn("noor")
-	for _, request := range []api.RevocationRequest{{Grant: g.ID, Reason: "r"}, {Person: noor.Login, Reason: "r"}} {
-		noor.API("revocations", request).Problem(http.StatusForbidden, problem.Forbidden, "someone else's session")
-	}
+	ofGrant := api.RevocationRequest{Grant: g.ID, Reason: "r"}
+	noor.API("revocations", ofGrant).Problem(http.StatusForbidden, problem.Forbidden, "someone else's session")
+
+	// Nor does that keep her from ending the rest.
+	ofAll := r.Revoke(noor, api.RevocationRequest{Person: noor.Login})
+	rig.WantSignedOut(noor)
+	rig.Contains(t, strings.Join(ofAll.Notes, " "), "Only an admin can stop this session")
+	rig.Equal(t, []string{ofAll.State, ofAll.Sessions[0].StopState}, []string{api.Failed, api.Failed})
+	rig.Equal(t, r.Working(hanas), []bool{true})
+	rig.Contains(t, strings.Join(rig.Summary(r.SignIn("sam").Events(ofAll.ID)), ","), "stop_failed")
 	rig.Equal(t, len(r.Revoke(hana, api.RevocationRequest{Grant: g.ID}).AlsoHits), 1)
 }
 

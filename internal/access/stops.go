@@ -1,7 +1,7 @@
 package access
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -9,48 +9,79 @@ import (
 	"github.com/rolefob/rolefob/internal/iam"
 )
 
+// maxSelfServiceStops bounds what one revocation that is no admin's gives the keeper to read.
+const maxSelfServiceStops = 100
+
+// urgency orders stops where there is no room for all. Its values are a stored format.
+type urgency int
+
 const (
-	// issueMargin covers the gap between the Date of AWS's reply and the issue time in the token.
-	issueMargin = 30 * time.Second
-	// roomyStops is the size past which a revocation drops stops that others make redundant.
-	roomyStops = iam.MaxSCPChars / 4
+	inProduction urgency = iota
+	elsewhere
+	// precaution is for sessions that rolefob never saw, and that may not exist.
+	precaution
 )
 
-// What a revocation does not reach, in words.
-const (
-	noteChained = "A role that was assumed with %s is not stopped, since no source identity leads to it alone. " +
-		"Look for AssumeRole in CloudTrail."
-	noteShared   = "Someone else's sessions have the same name in AWS, so these are told apart by when they were issued."
-	noteNoSource = "They have no source identity of their own, so nothing stops a session that they get from AWS " +
-		"directly in another role. Disable them at the identity provider too."
-	noteNamesakes = "%d accounts at this provider have had that name, and all are revoked."
-	noteNoName    = "The session %s has a name that no policy can match exactly, so it is not stopped."
-)
-
-// byName is the stop for every session that has this one's role and name.
-func (s session) byName() iam.Stop {
-	switch {
-	case s.UserID != "":
-		return iam.Stop{Key: iam.ByUserID, Value: s.UserID}
-	case s.Role == "": // a federated user's ID is known without asking
-		return iam.Stop{Key: iam.ByUserID, Value: s.accountID() + ":" + s.name()}
-	}
-	return iam.Stop{Key: iam.ByName, Value: s.name(), Role: s.Role}
+// rankedStop is a stop as a revocation stores it.
+type rankedStop struct {
+	iam.Stop
+	Urgency urgency `json:"urgency,omitempty"`
 }
 
-// narrowest returns the stops for this session and as few others as can be. They spare
-// whatever is issued from the cutoff on.
-func (s session) narrowest(cutoff time.Time) []iam.Stop {
-	stop := s.byName()
-	if !s.isUnique() {
-		issued := s.Issued.UTC().Truncate(time.Second)
-		stop.After = issued.Add(-issueMargin)
-		stop.Before = slices.MinFunc([]time.Time{issued.Add(issueMargin), cutoff}, time.Time.Compare)
+func plain(stops []rankedStop) []iam.Stop {
+	bare := make([]iam.Stop, len(stops))
+	for i, stop := range stops {
+		bare[i] = stop.Stop
 	}
-	if s.isUnique() && s.canChain() && s.SourceIdentity == s.name() {
-		return []iam.Stop{stop, {Key: iam.BySourceIdentity, Value: s.SourceIdentity}}
+	return bare
+}
+
+// rank gives stops the urgency of the session that they are for.
+func (l *Ledger) rank(s session, stops ...iam.Stop) []rankedStop {
+	level := elsewhere
+	if l.isProduction(s) {
+		level = inProduction
 	}
-	return []iam.Stop{stop}
+	var ranked []rankedStop
+	for _, stop := range stops {
+		ranked = append(ranked, rankedStop{Stop: stop, Urgency: level})
+	}
+	return ranked
+}
+
+// tidy merges the stops that name the same sessions at times that overlap, drops those that
+// cannot be written exactly, and puts the most urgent first.
+func tidy(stops []rankedStop) []rankedStop {
+	slices.SortFunc(stops, func(a, b rankedStop) int {
+		return cmp.Or(
+			strings.Compare(a.Value, b.Value),
+			strings.Compare(string(a.Key), string(b.Key)),
+			strings.Compare(a.Role, b.Role),
+			a.After.Compare(b.After),
+		)
+	})
+	var merged []rankedStop
+	for _, stop := range stops {
+		if len(merged) == 0 || !merged[len(merged)-1].absorb(stop) {
+			merged = append(merged, stop)
+		}
+	}
+	merged = slices.DeleteFunc(merged, func(stop rankedStop) bool { return !stop.IsExact() })
+	slices.SortStableFunc(merged, func(a, b rankedStop) int { return cmp.Compare(a.Urgency, b.Urgency) })
+	return merged
+}
+
+// absorb takes in a stop that starts no sooner, if the two then hit no more than they did apart.
+func (s *rankedStop) absorb(next rankedStop) bool {
+	isOpenEnded := s.Before.IsZero()
+	if s.AtAnyTime() != next.AtAnyTime() || !isOpenEnded && !next.After.Before(s.Before) {
+		return false
+	}
+	if !isOpenEnded && (next.Before.IsZero() || next.Before.After(s.Before)) {
+		s.Before = next.Before
+	}
+	s.Urgency = min(s.Urgency, next.Urgency)
+	return true
 }
 
 // cutoffFor is the first second after all the sessions, by our clock and by AWS's.
@@ -66,36 +97,39 @@ func cutoffFor(sessions []session, now time.Time) time.Time {
 
 // stopPlan is how some people's sessions are stopped.
 type stopPlan struct {
+	turn
 	who      people
 	sessions []session
+	others   []session
 	cutoff   time.Time
-	// suspended stops what they get later too, by any way.
-	suspended bool
+	// before is the cutoff, or zero in a suspension, which stops what they get later too.
+	before time.Time
 	// taken holds each session name and source identity that anyone else has.
 	taken map[string]bool
-	// ownSources are the source identities that their provider gives them. There would be
-	// no room for everyone's.
-	ownSources []string
+	// inSeveralRoles holds the session names that only their role's ID would tell apart.
+	inSeveralRoles map[string]bool
 }
 
-func newStopPlan(c census, who people, suspended bool, now time.Time) stopPlan {
-	p := stopPlan{who: who, suspended: suspended, taken: map[string]bool{}}
+func (t turn) newStopPlan(c census, who people, suspend bool) stopPlan {
+	p := stopPlan{turn: t, who: who, taken: map[string]bool{}}
 	for _, s := range c.sessions {
 		if who.hold(s) || who.passedOn(s) {
 			p.sessions = append(p.sessions, s)
 		} else {
-			p.take(s.name(), s.SourceIdentity)
+			p.others = append(p.others, s)
+			p.take(s.inIAM.Name(), s.SourceIdentity)
 		}
 	}
 	for _, person := range c.people {
-		if slices.Contains(who.IDs, person.ID) {
-			p.ownSources = append(p.ownSources, person.SourceIdentity)
-		}
 		if !who.include(person.ID, person.Provider) {
 			p.take(person.SessionName, person.SourceIdentity, iam.Name(person.Name))
 		}
 	}
-	p.cutoff = cutoffFor(p.sessions, now)
+	p.cutoff = cutoffFor(p.sessions, t.now)
+	if !suspend {
+		p.before = p.cutoff
+	}
+	p.inSeveralRoles = p.namesInSeveralRoles()
 	return p
 }
 
@@ -105,128 +139,80 @@ func (p stopPlan) take(names ...string) {
 	}
 }
 
-// isTheirs reports whether, as far as rolefob knows, nobody else goes by a name in AWS.
-func (p stopPlan) isTheirs(name string) bool { return name != "" && !p.taken[name] }
-
-// stops names their own sessions by name and by source identity where those are theirs
-// alone, and any other session as narrowly as can be.
-func (p stopPlan) stops() []iam.Stop {
-	stops := p.list(false)
-	if len(iam.StopPolicy(iam.Denials("", stops))) > roomyStops {
-		return p.list(true)
-	}
-	return stops
+// isTheirs reports whether a policy can match a name in AWS exactly, and, as far as rolefob
+// knows, nobody else goes by it.
+func (p stopPlan) isTheirs(name string) bool {
+	return !p.taken[name] && iam.Stop{Key: iam.BySourceIdentity, Value: name}.IsExact()
 }
 
-func (p stopPlan) list(briefly bool) []iam.Stop {
-	before := p.cutoff
-	if p.suspended {
-		before = time.Time{}
+// isOwnRole reports whether a session bears what their own provider says of them.
+func (p stopPlan) isOwnRole(s session) bool { return s.grant == nil || p.who.passedOn(s) }
+
+// namesInSeveralRoles is empty unless an admin asks: a name alone reaches sessions that
+// rolefob never saw, and people can often choose their own.
+func (p stopPlan) namesInSeveralRoles() map[string]bool {
+	several := map[string]bool{}
+	if p.actor.selfService {
+		return several
 	}
-	var stops []iam.Stop
+	firstRole := map[string]string{}
 	for _, s := range p.sessions {
-		followed := s.grant == nil && p.isTheirs(s.SourceIdentity)
-		if followed {
-			stops = append(stops, iam.Stop{Key: iam.BySourceIdentity, Value: s.SourceIdentity, Before: before})
+		if p.isOwnRole(s) && !p.isTheirs(s.SourceIdentity) {
+			name := s.inIAM.Name()
+			firstRole[name] = cmp.Or(firstRole[name], s.Role)
+			several[name] = several[name] || firstRole[name] != s.Role
 		}
-		switch {
-		case followed && briefly:
-		case s.grant == nil && p.isTheirs(s.name()):
-			stop := s.byName()
-			stop.Before = before
-			stops = append(stops, stop)
-		default:
-			stops = append(stops, s.narrowest(p.cutoff)...)
-		}
+	}
+	return several
+}
+
+// stopsFor returns the shortest stop that hits a session, and nobody else's as far as can be.
+func (p stopPlan) stopsFor(s session) []iam.Stop {
+	name := s.inIAM.Name()
+	switch {
+	case s.inIAM.HasOwnSourceIdentity():
+		return []iam.Stop{{Key: iam.BySourceIdentity, Value: s.SourceIdentity}}
+	case !p.isOwnRole(s):
+		return s.inIAM.Stops(p.cutoff)
+	case p.isTheirs(s.SourceIdentity):
+		return []iam.Stop{{Key: iam.BySourceIdentity, Value: s.SourceIdentity, Before: p.before}}
+	case !p.isTheirs(name):
+		return s.inIAM.Stops(p.cutoff)
+	case p.inSeveralRoles[name]:
+		return []iam.Stop{{Key: iam.ByNameInAnyRole, Value: name, Before: p.before}}
+	}
+	stop := s.inIAM.ByName()
+	stop.Before = p.before
+	return []iam.Stop{stop}
+}
+
+func (p stopPlan) stops() []rankedStop {
+	var stops []rankedStop
+	for _, s := range p.sessions {
+		stops = append(stops, p.rank(s, p.stopsFor(s)...)...)
+	}
+	if p.actor.selfService {
+		return p.withinSelfService(tidy(stops))
 	}
 	// Roles that trust each other renew for ever, long after the first session has gone.
-	for _, source := range p.ownSources {
+	for _, source := range p.who.sources() {
 		if p.isTheirs(source) {
-			stops = append(stops, iam.Stop{Key: iam.BySourceIdentity, Value: source, Before: before})
+			stop := iam.Stop{Key: iam.BySourceIdentity, Value: source, Before: p.before}
+			stops = append(stops, rankedStop{Stop: stop, Urgency: precaution})
+		}
+	}
+	return tidy(stops)
+}
+
+// withinSelfService leaves out the stops that would hit someone else, and those past the limit.
+func (p stopPlan) withinSelfService(stops []rankedStop) []rankedStop {
+	stops = stops[:min(len(stops), maxSelfServiceStops)]
+	set := iam.NewStopSet(plain(stops))
+	for _, other := range p.others {
+		for stop, hits := set.Find(other.inIAM); hits && !p.mayStop(other); stop, hits = set.Find(other.inIAM) {
+			stops = slices.DeleteFunc(stops, func(ranked rankedStop) bool { return ranked.Stop == stop })
+			set = iam.NewStopSet(plain(stops))
 		}
 	}
 	return stops
-}
-
-func (p stopPlan) sharesAName() bool {
-	return slices.ContainsFunc(p.sessions, func(s session) bool { return s.grant == nil && !p.isTheirs(s.name()) })
-}
-
-// stopIndex finds the stops that hit a session, as IAM would.
-type stopIndex map[string][]iam.Stop
-
-func indexOf(stops []iam.Stop) stopIndex {
-	index := stopIndex{}
-	for _, stop := range stops {
-		if !stop.IsExact() {
-			continue
-		}
-		name := stop.Value[strings.LastIndex(stop.Value, ":")+1:]
-		index[name] = append(index[name], stop)
-	}
-	return index
-}
-
-func (x stopIndex) hits(s session) bool { return x.follows(s) || x.names(s) }
-
-// follows reports whether a stop reaches the session by its source identity.
-func (x stopIndex) follows(s session) bool {
-	return slices.ContainsFunc(x[s.SourceIdentity], func(stop iam.Stop) bool {
-		return stop.Key == iam.BySourceIdentity && stop.Covers(s.Issued)
-	})
-}
-
-func (x stopIndex) names(s session) bool {
-	own := s.byName()
-	return slices.ContainsFunc(x[s.name()], func(stop iam.Stop) bool {
-		isSame := stop.Key == iam.ByName && stop.Role == s.Role || stop.Key == iam.ByUserID && stop.Value == own.Value
-		return isSame && stop.Covers(s.Issued)
-	})
-}
-
-// neededUntil is when the effect's stops have nothing left to stop.
-func (e effect) neededUntil(now time.Time, suspended bool) time.Time {
-	var ends []time.Time
-	for _, s := range e.sessions {
-		ends = append(ends, s.LastUse)
-	}
-	// Only a source identity reaches sessions that rolefob never saw.
-	follows := slices.ContainsFunc(e.stops, func(stop iam.Stop) bool { return stop.Key == iam.BySourceIdentity })
-	if follows {
-		ends = append(ends, now.Add(iam.MaxChainedDuration+iam.MaxDuration))
-	}
-	if suspended && len(e.stops) > 0 {
-		ends = append(ends, now.Add(2*iam.MaxDuration))
-	}
-	if len(ends) == 0 {
-		return time.Time{}
-	}
-	return slices.MaxFunc(ends, time.Time.Compare)
-}
-
-func (s session) canChain() bool {
-	if s.grant != nil {
-		return s.Role != "" && !s.grant.DenyChaining
-	}
-	return s.LastUse.After(s.Expiration) // not so in a window with deny_chaining
-}
-
-// notesOn says which of the sessions the stops miss, or do not follow.
-func notesOn(sessions []session, index stopIndex) []string {
-	var notes []string
-	unfollowed := 0
-	for _, s := range sessions {
-		if !index.hits(s) {
-			notes = append(notes, fmt.Sprintf(noteNoName, s.AccessKeyID))
-		} else if s.canChain() && !index.follows(s) {
-			unfollowed++
-		}
-	}
-	switch {
-	case unfollowed == 0:
-		return notes
-	case len(sessions) == 1:
-		return append(notes, fmt.Sprintf(noteChained, "this session"))
-	}
-	return append(notes, fmt.Sprintf(noteChained, fmt.Sprintf("%d of these sessions", unfollowed)))
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/iam"
@@ -11,62 +13,147 @@ import (
 	"github.com/rolefob/rolefob/internal/store"
 )
 
-const maxRevocationsListed = 200
+// kind orders the revocations of people who are no admins. Its values are a stored format.
+type kind int
+
+const (
+	ofOwnSession kind = iota
+	ofOwnAccess
+	// ofWindowOrGrant is the one kind that can end someone else's access.
+	ofWindowOrGrant
+)
 
 // storedStops is the JSON of a revocation's stops, a stored format.
 type storedStops struct {
-	Stops []iam.Stop `json:"stops"`
-	// SelfService means that its author was no admin.
+	Stops []rankedStop `json:"stops"`
+	// SelfService means that its author was no admin. Kind goes with it.
 	SelfService bool `json:"self_service,omitempty"`
+	Kind        kind `json:"kind,omitempty"`
+	// People are the keys of those whom one name stood for.
+	People []string `json:"people,omitempty"`
 }
 
-func newRow(actor Actor, revocation api.Revocation, stops []iam.Stop) store.Revocation {
-	// Neither type can fail to encode.
-	details, _ := json.Marshal(revocation)
-	encoded, _ := json.Marshal(storedStops{Stops: stops, SelfService: actor.Self != nil})
-	row := store.Revocation{
-		ID:       revocation.ID,
-		AuthorID: actor.ID,
-		State:    api.Pending,
-		Created:  revocation.Created,
-		Expires:  revocation.DenyUntil,
-		Stops:    string(encoded),
-		Details:  string(details),
+// storedDetails is the JSON of a revocation's details, a stored format.
+type storedDetails struct {
+	api.Revocation
+	// UserIDs are those of its sessions, by ARN.
+	UserIDs map[string]string `json:"user_ids,omitempty"`
+}
+
+func readStops(row store.Revocation) (storedStops, error) {
+	var stored storedStops
+	err := json.Unmarshal([]byte(row.Stops), &stored)
+	// An older release kept those too that cannot be written.
+	stored.Stops = slices.DeleteFunc(stored.Stops, func(stop rankedStop) bool { return !stop.IsExact() })
+	return stored, err
+}
+
+func readDetails(row store.Revocation) (storedDetails, error) {
+	var details storedDetails
+	err := json.Unmarshal([]byte(row.Details), &details)
+	return details, err
+}
+
+// targetOf is what a search, or a repeat, finds a revocation by.
+func targetOf(r api.Revocation) string { return strings.ToLower(r.Target()) }
+
+func kindOf(r api.Revocation) kind {
+	switch {
+	case r.Person != "":
+		return ofOwnAccess
+	case r.Request != "" || len(r.Sessions) > 0 && r.Sessions[0].Grant != "":
+		return ofWindowOrGrant
 	}
-	if len(revocation.Sessions) == 0 && len(stops) == 0 {
+	return ofOwnSession
+}
+
+func (t turn) newRow(details storedDetails, e effect) store.Revocation {
+	stored := storedStops{Stops: e.stops, People: e.who.keys()}
+	if t.actor.selfService {
+		stored.SelfService = true
+		stored.Kind = kindOf(details.Revocation)
+	}
+	// Neither type can fail to encode.
+	encodedDetails, _ := json.Marshal(details)
+	encodedStops, _ := json.Marshal(stored)
+	row := store.Revocation{
+		ID:       details.ID,
+		AuthorID: t.actor.id(),
+		Standing: store.Standing{State: api.Pending},
+		Created:  details.Created,
+		Expires:  details.DenyUntil,
+		Stops:    string(encodedStops),
+		Details:  string(encodedDetails),
+		Target:   targetOf(details.Revocation),
+	}
+	switch {
+	case len(e.stops) > 0:
+	case len(e.sessions) > 0:
+		row.Standing = store.Standing{State: api.Failed, Failure: "No policy can name its sessions.", Recorded: api.Failed}
+	default:
 		row.State = api.Applied // AWS has nothing to confirm
-		row.Expires = revocation.Created
-	} else if policyOf(revocation.ID, stops) == nil {
-		row.State = api.Failed
-		row.Failure = "No policy can name its sessions."
+		row.Expires = details.Created
 	}
 	return row
 }
 
 // policyOf returns nothing if there is nothing to deny.
-func policyOf(id string, stops []iam.Stop) json.RawMessage {
-	denials := iam.Denials(id, stops)
-	if len(denials) == 0 {
+func policyOf(id string, stops []rankedStop) json.RawMessage {
+	if len(stops) == 0 {
 		return nil
 	}
-	return json.RawMessage(iam.StopPolicy(denials))
+	return json.RawMessage(iam.PolicyOf(id, plain(stops)))
 }
 
-func (l *Ledger) stateOf(row store.Revocation) string {
-	if l.Config.Stops.SCP == "" && row.State != api.Lifted {
+// stateOf returns a stored state as it is shown.
+func (l *Ledger) stateOf(stored string) string {
+	if l.Config.Stops.SCP == "" && stored != api.Lifted {
 		return api.Manual
 	}
-	return row.State
+	return stored
 }
 
 func (l *Ledger) show(row store.Revocation) (api.Revocation, error) {
-	var revocation api.Revocation
-	var stored storedStops
-	err := errors.Join(json.Unmarshal([]byte(row.Details), &revocation), json.Unmarshal([]byte(row.Stops), &stored))
-	revocation.State = l.stateOf(row)
-	revocation.Failure = row.Failure
-	revocation.DenyPolicy = policyOf(row.ID, stored.Stops)
-	return revocation, err
+	details, detailsErr := readDetails(row)
+	r, stopsErr := readInForce(row)
+	shown := details.Revocation
+	shown.State = l.stateOf(row.State)
+	shown.Failure = row.Failure
+	shown.SelfService = r.SelfService
+	shown.DenyPolicy = policyOf(row.ID, r.Stops)
+	if row.AppliedStops != "" && shown.State != api.Manual {
+		showWhatIsLeft(&shown, r, details.UserIDs)
+	}
+	return shown, errors.Join(detailsErr, stopsErr)
+}
+
+// showWhatIsLeft is for a revocation of which AWS has only a part.
+func showWhatIsLeft(shown *api.Revocation, r inForce, userIDs map[string]string) {
+	applied := iam.StopSet{}
+	var left []rankedStop
+	for i, stop := range r.Stops {
+		if r.isApplied[i] {
+			applied.Add(stop.Stop)
+		} else {
+			left = append(left, stop)
+		}
+	}
+	shown.DenyLeft = policyOf(r.row.ID, left)
+	for _, sessions := range [][]api.LiveSession{shown.Sessions, shown.AlsoHits} {
+		for i, s := range sessions {
+			sessions[i].StopState = shown.State
+			inIAM := iam.Session{
+				Role:           s.Role,
+				ARN:            s.ARN,
+				UserID:         userIDs[s.ARN],
+				SourceIdentity: s.SourceIdentity,
+				Issued:         s.Issued,
+			}
+			if applied.Hits(inIAM) {
+				sessions[i].StopState = api.Applied
+			}
+		}
+	}
 }
 
 func errNoSuchRevocation() error {
@@ -75,11 +162,14 @@ func errNoSuchRevocation() error {
 		"Admins and auditors find them on the Access page. The audit trail has older ones.")
 }
 
-func (l *Ledger) find(ctx context.Context, id string) (store.Revocation, error) {
-	row, err := l.Store.Revocation(ctx, id)
-	if errors.Is(err, store.ErrNotFound) {
-		return store.Revocation{}, errNoSuchRevocation()
-	}
+func (l *Ledger) find(ctx context.Context, id string) (row store.Revocation, err error) {
+	err = l.Store.Read(ctx, func(tx *store.Tx) error {
+		var found bool
+		if row, found = tx.Revocation(id); !found {
+			return errNoSuchRevocation()
+		}
+		return nil
+	})
 	return row, err
 }
 
@@ -92,43 +182,52 @@ func (l *Ledger) Revocation(ctx context.Context, id string) (api.Revocation, err
 	return l.show(row)
 }
 
-func (l *Ledger) list(ctx context.Context, authorID string) ([]api.Revocation, error) {
-	rows, err := l.Store.Revocations(ctx, authorID, maxRevocationsListed)
-	if err != nil {
-		return nil, err
-	}
-	revocations := make([]api.Revocation, len(rows))
-	for i, row := range rows {
-		revocations[i], err = l.show(row)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return revocations, nil
-}
-
 // inForce is a revocation that still has something to stop.
 type inForce struct {
-	store.Revocation
-	selfService bool
-	denials     []iam.Denial
-	index       stopIndex
+	storedStops
+	row store.Revocation
+	// isApplied says of each stop whether AWS was last seen to have it.
+	isApplied []bool
 }
 
-func (l *Ledger) inForce(ctx context.Context) ([]inForce, error) {
+func readInForce(row store.Revocation) (inForce, error) {
+	stored, err := readStops(row)
+	r := inForce{storedStops: stored, row: row}
+	r.isApplied = make([]bool, len(stored.Stops))
+	for i := range r.isApplied {
+		r.isApplied[i] = row.State == api.Applied || i < len(row.AppliedStops) && row.AppliedStops[i] == '1'
+	}
+	return r, err
+}
+
+// encodeApplied is the inverse of what readInForce does with AppliedStops.
+func encodeApplied(isApplied []bool) string {
+	if !slices.Contains(isApplied, true) {
+		return ""
+	}
+	digits := make([]byte, len(isApplied))
+	for i, applied := range isApplied {
+		digits[i] = '0'
+		if applied {
+			digits[i] = '1'
+		}
+	}
+	return string(digits)
+}
+
+// allInForce lists them oldest first.
+func (l *Ledger) allInForce(ctx context.Context) ([]inForce, error) {
 	rows, err := l.Store.RevocationsInForce(ctx, l.Now())
 	if err != nil {
 		return nil, err
 	}
 	var all []inForce
 	for _, row := range rows {
-		var stored storedStops
-		if err := json.Unmarshal([]byte(row.Stops), &stored); err != nil {
+		r, err := readInForce(row)
+		if err != nil {
 			return nil, err
 		}
-		denials := iam.Denials(row.ID, stored.Stops)
-		if len(denials) > 0 {
-			r := inForce{Revocation: row, selfService: stored.SelfService, denials: denials, index: indexOf(stored.Stops)}
+		if len(r.Stops) > 0 {
 			all = append(all, r)
 		}
 	}

@@ -2,48 +2,19 @@ package access
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
-	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/helpdesk"
 	"github.com/rolefob/rolefob/internal/identity"
+	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
-
-// people are those whose access a revocation ends.
-type people struct {
-	store.Who
-	// names are the identity.NameKeys that grants to them may have.
-	names []string
-}
-
-// include reports whether the person with that ID, at that provider, is one of them.
-func (p people) include(id, provider string) bool {
-	return p.Everyone || p.Provider != "" && p.Provider == provider || slices.Contains(p.IDs, id)
-}
-
-func (p people) wereSent(g *helpdesk.Outstanding) bool {
-	return p.include("", g.IdentityProvider) || slices.Contains(p.names, identity.NameKey(g.IdentityProvider, g.Recipient))
-}
-
-func (p people) issued(g *helpdesk.Outstanding) bool {
-	return p.include(g.OperatorID, g.IdentityProvider)
-}
-
-// hold reports whether they got the session, claimed it, or were sent it.
-func (p people) hold(s session) bool {
-	return p.include(s.PersonID, s.Provider) || s.grant != nil && p.wereSent(s.grant)
-}
-
-// passedOn reports whether the session is their own role, in another's hands.
-func (p people) passedOn(s session) bool {
-	return s.grant != nil && s.grant.Method == string(config.OperatorRole) && p.issued(s.grant)
-}
 
 func trimmed(r api.RevocationRequest) api.RevocationRequest {
 	r.Reason = audit.TidyReason(r.Reason)
@@ -76,131 +47,155 @@ func errNotYours() error {
 		"Check what you named. Ask an admin to end anyone else's access, or to suspend someone.")
 }
 
-// findPeople returns whom a request names. It gives the request the name and the
-// provider as rolefob knows them.
-func (l *Ledger) findPeople(c census, actor Actor, r *api.RevocationRequest) (people, error) {
-	if actor.Self != nil {
-		return findSelf(actor, r)
-	}
-	if r.Person == "" {
-		return l.findEveryone(c, r.IdentityProvider)
+// namesTheCaller reports whether a request is to end all the caller's own access, and no more.
+func namesTheCaller(r api.RevocationRequest, c *login.Caller) bool {
+	isTheName := func(name string) bool { return identity.Fold(name) == identity.Fold(r.Person) }
+	isTheProvider := r.IdentityProvider == "" || r.IdentityProvider == c.Person.Provider
+	return !r.Suspend && isTheProvider && slices.ContainsFunc(c.Person.Names(), isTheName)
+}
+
+// findPeople returns whom a request names, if it names people. It gives the request the name
+// and the provider as rolefob knows them.
+func (t turn) findPeople(r *api.RevocationRequest) (people, error) {
+	switch {
+	case !isOfPeople(*r):
+		return people{}, nil
+	case t.actor.selfService:
+		return t.findSelf(r)
+	case r.Person == "":
+		return t.findEveryone(r.IdentityProvider)
 	}
 
-	providers := c.providersThatKnow(r.Person)
-	if r.IdentityProvider != "" {
-		providers = slices.DeleteFunc(providers, func(name string) bool { return name != r.IdentityProvider })
+	provider, err := t.providerFor(*r)
+	if err != nil {
+		return people{}, err
 	}
-	if len(providers) == 0 {
-		return people{}, problem.New(problem.NotFound,
-			fmt.Sprintf("Nobody called %.254q has signed in%s, or has a grant.", r.Person, at(r.IdentityProvider)),
-			"Give their whole name as rolefob shows it. A part of it finds them on the Access page.")
-	}
-	if len(providers) > 1 {
-		return people{}, problem.Invalid("identity_provider", "several providers have a person of that name",
-			"Name one of "+strings.Join(providers, ", ")+".")
-	}
-	r.IdentityProvider = providers[0]
-
-	found := people{names: []string{identity.NameKey(r.IdentityProvider, r.Person)}}
-	asked := r.Person
-	for _, person := range c.people {
-		if person.Provider != r.IdentityProvider || !isCalled(person, asked) {
-			continue
-		}
-		r.Person = person.Name
-		found.IDs = append(found.IDs, person.ID)
-		found.names = append(found.names, identity.NameKey(person.Provider, person.Name))
-		if person.Alias != "" {
-			found.names = append(found.names, identity.NameKey(person.Provider, person.Alias))
-		}
-	}
-	if r.Suspend && slices.Contains(found.IDs, actor.ID) {
+	who := t.peopleOf(t.directory.Called(provider, r.Person), provider, r.Person)
+	if r.Suspend && slices.Contains(who.IDs, t.actor.id()) {
 		return people{}, problem.Invalid("suspend", "you cannot suspend yourself", "Ask another admin.")
 	}
-	return found, nil
+	r.IdentityProvider = provider
+	if len(who.records) > 0 {
+		r.Person = who.records[0].Name
+	}
+	return who, nil
 }
 
-func at(provider string) string {
-	if provider == "" {
-		return ""
+func (t turn) findSelf(r *api.RevocationRequest) (people, error) {
+	if !namesTheCaller(*r, t.actor.caller) {
+		return people{}, errNotYours()
 	}
-	return fmt.Sprintf(" at %.70q", provider)
-}
-
-func isCalled(person store.Person, name string) bool {
-	return identity.Fold(person.Name) == identity.Fold(name) || person.Alias == name
-}
-
-// providersThatKnow lists those at which the name has signed in, or has been sent a grant.
-func (c census) providersThatKnow(name string) []string {
-	var providers []string
-	for _, person := range c.people {
-		if isCalled(person, name) {
-			providers = append(providers, person.Provider)
-		}
-	}
-	for _, g := range c.pending {
-		if identity.Fold(g.Recipient) == identity.Fold(name) {
-			providers = append(providers, g.IdentityProvider)
-		}
-	}
-	for _, s := range c.sessions {
-		if s.grant != nil && identity.Fold(s.Person) == identity.Fold(name) {
-			providers = append(providers, s.Provider)
-		}
-	}
-	slices.Sort(providers)
-	return slices.Compact(providers)
+	r.Person = t.self.name
+	r.IdentityProvider = t.self.provider
+	return t.self, nil
 }
 
 // findEveryone also takes a provider that has left the config, while its people are known.
-func (l *Ledger) findEveryone(c census, provider string) (people, error) {
+func (t turn) findEveryone(provider string) (people, error) {
 	if provider == "" {
 		return people{Who: store.Who{Everyone: true}}, nil
 	}
-	_, configured := l.Config.Provider(provider)
-	hasPeople := slices.ContainsFunc(c.people, func(p store.Person) bool { return p.Provider == provider })
-	if !configured && !hasPeople {
+	if !t.knowsProvider(provider) {
 		return people{}, problem.New(problem.NotFound,
 			fmt.Sprintf("No identity provider is called %.70q.", provider), "Give its name from the config.")
 	}
 	return people{Who: store.Who{Provider: provider}}, nil
 }
 
-func (a Actor) asPeople() people {
-	self := people{Who: store.Who{IDs: []string{a.ID}}}
-	for _, name := range a.Self.Names {
-		self.names = append(self.names, identity.NameKey(a.Self.Provider, name))
-	}
-	return self
+func (t turn) knowsProvider(provider string) bool {
+	_, isConfigured := t.Config.Provider(provider)
+	_, hasPeople := t.tx.LastAt(provider)
+	return isConfigured || hasPeople
 }
 
-func findSelf(actor Actor, r *api.RevocationRequest) (people, error) {
-	self := actor.asPeople()
-	r.IdentityProvider = cmp.Or(r.IdentityProvider, actor.Self.Provider)
-	if r.Suspend || !slices.Contains(self.names, identity.NameKey(r.IdentityProvider, r.Person)) {
-		return people{}, errNotYours()
+// providerFor returns the provider at which to look up a request's person.
+func (t turn) providerFor(r api.RevocationRequest) (string, error) {
+	providers, err := t.providersThatKnow(r.Person)
+	if err != nil {
+		return "", err
 	}
-	return self, nil
+	if asked := r.IdentityProvider; asked != "" {
+		_, isConfigured := t.Config.Provider(asked)
+		isKnownThere := t.knowsProvider(asked) && len(t.directory.Called(asked, r.Person)) > 0
+		if slices.Contains(providers, asked) || isKnownThere || r.Suspend && isConfigured {
+			return asked, nil
+		}
+		return "", errNobodyCalled(r)
+	}
+
+	if len(providers) == 0 {
+		return "", errNobodyCalled(r)
+	}
+	first := t.keysAt(providers[0], r.Person)
+	for _, provider := range providers[1:] {
+		if !slices.Equal(t.keysAt(provider, r.Person), first) {
+			return "", problem.Invalid("identity_provider", "several providers have a person of that name",
+				"Name one of "+strings.Join(slices.Sorted(slices.Values(providers)), ", ")+".")
+		}
+	}
+	return providers[0], nil
+}
+
+func (t turn) keysAt(provider, name string) []string {
+	return t.peopleOf(t.directory.Called(provider, name), provider, name).keys()
+}
+
+func errNobodyCalled(r api.RevocationRequest) error {
+	at := ""
+	if r.IdentityProvider != "" {
+		at = fmt.Sprintf(" at %.70q", r.IdentityProvider)
+	}
+	return problem.New(problem.NotFound,
+		fmt.Sprintf("Nobody called %.254q has signed in%s, or has a grant.", r.Person, at),
+		"Give their whole name as rolefob shows it. A part of it finds them on the Access page. "+
+			"To keep out someone who has yet to sign in, suspend them, and name their provider from the config.")
+}
+
+// providersThatKnow lists those at which the name has signed in, the latest first, or has been
+// sent a grant.
+func (t turn) providersThatKnow(name string) ([]string, error) {
+	records := t.directory.Present(name)
+	if len(records) == 0 {
+		records = t.directory.Former(name)
+	}
+	grants, err := helpdesk.OutstandingAmong(t.tx.GrantsTo(identity.Fold(name), t.now), t.now)
+
+	var providers []string
+	add := func(provider string) {
+		if !slices.Contains(providers, provider) {
+			providers = append(providers, provider)
+		}
+	}
+	for _, record := range records {
+		add(record.Provider)
+	}
+	for _, g := range grants {
+		if identity.Fold(g.Recipient) == identity.Fold(name) {
+			add(g.IdentityProvider)
+		}
+	}
+	return providers, err
+}
+
+// isNamed reports whether a request is of the session with that key, or of that grant.
+func isNamed(r api.RevocationRequest, accessKeyID string, g *helpdesk.Outstanding) bool {
+	return r.AccessKeyID != "" && accessKeyID == r.AccessKeyID || g != nil && g.ID == r.Grant
 }
 
 // findOne returns the session or the pending grant that a request names. To someone who
 // is no admin, one that is not theirs looks like one that does not exist.
-func findOne(c census, actor Actor, r api.RevocationRequest) (effect, error) {
-	isNamed := func(accessKeyID string, g *helpdesk.Outstanding) bool {
-		return r.AccessKeyID != "" && accessKeyID == r.AccessKeyID || g != nil && g.ID == r.Grant
-	}
+func (t turn) findOne(c census, r api.RevocationRequest) (effect, error) {
 	for _, s := range c.sessions {
-		if isNamed(s.AccessKeyID, s.grant) && actor.mayStop(s) {
+		if isNamed(r, s.AccessKeyID, s.grant) && t.mayStop(s) {
 			return effect{sessions: []session{s}}, nil
 		}
 	}
 	for _, g := range c.pending {
-		if isNamed(g.AccessKeyID, &g) && (actor.Self == nil || actor.asPeople().issued(&g)) {
+		if isNamed(r, g.AccessKeyID, &g) && (!t.actor.selfService || t.self.issued(&g)) {
 			return effect{pending: []helpdesk.Outstanding{g}}, nil
 		}
 	}
-	if actor.Self != nil {
+	if t.actor.selfService {
 		return effect{}, errNotYours()
 	}
 	return effect{}, problem.New(problem.NotFound,
@@ -208,10 +203,22 @@ func findOne(c census, actor Actor, r api.RevocationRequest) (effect, error) {
 		"Search for it in the audit trail. It may have ended, or not have come from rolefob.")
 }
 
-func (a Actor) mayStop(s session) bool {
-	if a.Self == nil {
-		return true
+// mayBeAnothers reports whether the actor is an admin, or names a session of a grant that they
+// issued to someone else.
+func (l *Ledger) mayBeAnothers(ctx context.Context, actor Actor, r api.RevocationRequest) (answer bool, err error) {
+	if !actor.selfService || isOfPeople(r) {
+		return !actor.selfService, nil
 	}
-	self := a.asPeople()
-	return self.hold(s) || s.grant != nil && self.issued(s.grant)
+	err = l.Store.Read(ctx, func(tx *store.Tx) error {
+		var c census
+		err := c.addGrants(tx.LockGrantsWith(cmp.Or(r.Grant, r.AccessKeyID), l.Now()), l.Now())
+		for _, s := range c.sessions {
+			if isNamed(r, s.AccessKeyID, s.grant) {
+				self := l.newTurn(tx, actor).self
+				answer = self.issued(s.grant) && !self.hold(s)
+			}
+		}
+		return err
+	})
+	return answer, err
 }

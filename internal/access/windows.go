@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -20,96 +21,81 @@ func (s *Service) EndRequest(ctx context.Context, c *login.Caller, id string) (a
 	if err != nil {
 		return api.Request{}, err
 	}
-	actor, err := s.actor(ctx, c, !seen.Own)
+	actor, err := s.actor(ctx, c, false)
 	if err != nil {
 		return api.Request{}, err
 	}
-	if err := s.ledger.endRequest(ctx, actor, seen); err != nil {
+	if !seen.Own && seen.CanEnd {
+		if err := s.checkRecentSignIn(ctx, c); err != nil {
+			return api.Request{}, err
+		}
+	}
+	err = s.ledger.write(ctx, actor, func(t turn) ([]audit.Entry, error) { return t.endRequest(seen) })
+	if err != nil {
 		entry := c.Entry(api.ActionEndRequest)
 		entry.Request = seen.ID
-		s.ledger.Trail.RecordRefusal(ctx, entry, err)
+		s.ledger.recordRefusal(ctx, actor, entry, err)
 		return api.Request{}, err
 	}
 	return s.requests.Get(ctx, c, id)
 }
 
-func (l *Ledger) endRequest(ctx context.Context, actor Actor, seen api.Request) error {
-	return l.Trail.CommitAll(ctx, func(tx *store.Tx) ([]audit.Entry, error) {
-		if err := actor.takeTurn(tx); err != nil {
-			return nil, err
-		}
-		// Each session is handed out under this lock, so the census has them all.
-		r, err := requests.Lock(tx, seen.ID, l.Now())
-		if err != nil {
-			return nil, err
-		}
-		if !r.IsLive() {
-			return nil, requests.ErrSettled(r)
-		}
-		if !seen.CanEnd {
-			return nil, problem.New(problem.Forbidden,
-				"Only its requester or an admin can withdraw a request, and they or an approver end its window.",
-				"An approver can deny it instead.")
-		}
-
-		why := "Withdrawn."
-		var entries []audit.Entry
-		if r.State == api.Approved {
-			why = "Ended early."
-			entries, err = l.stopWindow(tx, actor, r)
-		}
-		return append(entries, l.close(tx, actor, r, why)), err
-	})
-}
-
-// stopWindow makes a revocation of a window's sessions, if it has any.
-func (l *Ledger) stopWindow(tx *store.Tx, actor Actor, r *requests.Record) ([]audit.Entry, error) {
-	c, err := l.readCensus(tx.Census(l.Now()))
+func (t turn) endRequest(seen api.Request) ([]audit.Entry, error) {
+	if err := t.lock(store.Who{}); err != nil {
+		return nil, err
+	}
+	// Each session is handed out under this lock, so stopWindow finds them all.
+	r, err := requests.Lock(t.tx, seen.ID, t.now)
 	if err != nil {
 		return nil, err
 	}
-	var e effect
-	for _, s := range c.sessions {
-		if s.RequestID == r.ID {
-			e.sessions = append(e.sessions, s)
-			e.stops = append(e.stops, s.byName()) // which is the window's alone
+	if !r.IsLive() {
+		return nil, requests.ErrSettled(r)
+	}
+	if !seen.CanEnd {
+		return nil, problem.New(problem.Forbidden,
+			"Only its requester or an admin can withdraw a request, and they or an approver end its window.",
+			"An approver can deny it instead.")
+	}
+	if r.State == api.Pending {
+		return []audit.Entry{t.close(r, "Withdrawn.")}, nil
+	}
+	// An approver's is not counted, or others could use up their share by having windows ended.
+	if seen.Own {
+		if err := t.checkShare(api.RevocationRequest{}, nil); err != nil {
+			return nil, err
 		}
 	}
-	if len(e.sessions) == 0 {
-		return nil, nil
-	}
-
-	revocation := l.report(c, actor, api.RevocationRequest{Reason: "Its window was ended early."}, e)
-	revocation.ID = newID()
-	revocation.Request = r.ID
-	tx.AddRevocation(newRow(actor, revocation, e.stops), nil)
-	r.Revocation = revocation.ID
-	entry := actor.record(revocation, e)
-	entry.Request = r.ID
-	return []audit.Entry{entry}, nil
+	entries := t.stopWindow(r)
+	return append(entries, t.close(r, "Ended early.")), nil
 }
 
-func (l *Ledger) close(tx *store.Tx, actor Actor, r *requests.Record, why string) audit.Entry {
-	r.Close(tx, actor.Entry.Person, why, l.Now())
-	entry := actor.entry(api.ActionEndRequest, api.RevocationRequest{})
+// stopWindow makes a revocation of a window's sessions, if it has any.
+func (t turn) stopWindow(r *requests.Record) []audit.Entry {
+	c := census{requests: []*requests.Record{r}}
+	c.addSessions(t.tx.SessionsInWindow(r.ID, t.now))
+	if len(c.sessions) == 0 {
+		return nil
+	}
+	var stops []rankedStop
+	for _, s := range c.sessions {
+		stops = append(stops, t.rank(s, s.inIAM.ByName())...) // which is the window's alone
+	}
+	e := effect{sessions: c.sessions, stops: tidy(stops)}
+	details := t.report(api.RevocationRequest{Reason: "Its window was ended early."}, e)
+	details.Request = r.ID
+	row, entries := t.add(details, e)
+	r.Revocation = row.ID
+	return entries
+}
+
+func (t turn) close(r *requests.Record, why string) audit.Entry {
+	r.Close(t.tx, t.actor.Entry.Person, why, t.now)
+	entry := t.actor.entry(api.ActionEndRequest)
 	entry.Detail = why
 	entry.Revocation = r.Revocation
 	r.Describe(&entry)
 	return entry
-}
-
-func (l *Ledger) readRequests(rows []store.Request) ([]*requests.Record, error) {
-	var live []*requests.Record
-	for _, row := range rows {
-		r, err := requests.Read(row, l.Now())
-		if err != nil {
-			return nil, err
-		}
-		if r.IsLive() {
-			live = append(live, r)
-		}
-	}
-	return live, nil
 }
 
 func (p people) asked(r *requests.Record) bool { return p.include(r.RequesterID, r.IdentityProvider) }
@@ -119,35 +105,40 @@ func (p people) approved(r *requests.Record) bool {
 }
 
 // addRequests adds to a revocation of people what it does to requests.
-func (e *effect) addRequests(live []*requests.Record, who people, now time.Time) {
+func (e *effect) addRequests(live []*requests.Record, now time.Time) {
 	for _, r := range live {
 		switch {
-		case who.asked(r):
+		case e.who.asked(r):
 			e.requests = append(e.requests, r)
-		case who.approved(r) && r.State == api.Pending:
+		case !e.who.approved(r):
+		case r.State == api.Pending:
 			e.unapproved = append(e.unapproved, r)
-		case who.approved(r) && !r.IsOpen(now):
+		case r.IsOpen(now):
+			e.notes = append(e.notes, fmt.Sprintf(noteWindow, r.ID, r.Requester))
+		default:
 			e.requests = append(e.requests, r)
-		case who.approved(r):
-			const note = "The window %s, which they approved for %s, goes on. End it too if need be."
-			e.notes = append(e.notes, fmt.Sprintf(note, r.ID, r.Requester))
 		}
 	}
 }
 
-// endRequests returns a record for each request that the revocation ends.
-func (l *Ledger) endRequests(tx *store.Tx, actor Actor, e effect, who people, revocationID string) []audit.Entry {
-	for _, r := range e.unapproved {
-		r.DropApprovals(tx, func(id string) bool { return who.include(id, r.IdentityProvider) })
-	}
+// endRequests returns a record for each request that the revocation ends, or takes an approval from.
+func (t turn) endRequests(e effect, revocationID string) []audit.Entry {
 	var entries []audit.Entry
+	for _, r := range e.unapproved {
+		names := r.DropApprovals(t.tx, func(id string) bool { return e.who.include(id, r.IdentityProvider) })
+		entry := t.actor.entry(api.ActionUnapprove)
+		entry.Detail = "The approval of " + strings.Join(names, " and ") + " no longer counts, since they were revoked."
+		entry.Revocation = revocationID
+		r.Describe(&entry)
+		entries = append(entries, entry)
+	}
 	for _, r := range e.requests {
 		why := "Its approver was revoked before it opened."
-		if who.asked(r) {
+		if e.who.asked(r) {
 			why = "Its requester was revoked."
 			r.Revocation = revocationID
 		}
-		entries = append(entries, l.close(tx, actor, r, why))
+		entries = append(entries, t.close(r, why))
 	}
 	return entries
 }

@@ -37,7 +37,7 @@ func SetupStops(cfg *config.Config) StopsPlan {
 		first = "stops.scp is " + cfg.Stops.SCP + " already. Do not create the policy again, or empty it."
 	}
 	return StopsPlan{
-		SCP:          json.RawMessage(iam.StopPolicy(nil)),
+		SCP:          json.RawMessage(iam.EmptyStopPolicy()),
 		ServerPolicy: rightsToKeep(arn),
 		Notes: []string{
 			first,

@@ -65,7 +65,7 @@ func TestTerraformCreatesTheEmptyPolicy(t *testing.T) {
 	rig.Equal(t, diagnostics.HasErrors(), false)
 	blocks := file.Body.(*hclsyntax.Body).Blocks
 	content, _ := blocks[1].Body.Attributes["content"].Expr.Value(nil)
-	rig.Equal(t, iam.Scope{Policy: content.AsString()}.Minified().Policy, iam.StopPolicy(nil))
+	rig.Equal(t, iam.Scope{Policy: content.AsString()}.Minified().Policy, iam.EmptyStopPolicy())
 	rig.Equal(t, blocks[3].Body.Attributes["policy"].Expr.Variables()[0].RootName(), "aws_organizations_policy")
 }
 
@@ -96,7 +96,7 @@ func TestCheckTriesTheRightsToThePolicy(t *testing.T) {
 	}
 
 	// What a server writes between check's two calls is kept.
-	written := iam.StopPolicy(iam.Denials("A", []iam.Stop{{Key: iam.BySourceIdentity, Value: "alice"}}))
+	written := iam.PolicyOf("A", []iam.Stop{{Key: iam.BySourceIdentity, Value: "alice"}})
 	r.Hook("organizations", func(_ http.ResponseWriter, call rig.Call) bool {
 		if strings.HasSuffix(call.Header.Get("X-Amz-Target"), "UpdatePolicy") {
 			r.AWS.PutSCP(demo.SCP, written)

@@ -41,10 +41,14 @@ type LiveSession struct {
 	Reason           string    `json:"reason,omitempty"`
 	Issued           time.Time `json:"issued"`
 	Expiration       time.Time `json:"expiration"`
-	// Revocation, if set, is one whose Deny covers the session, and StopState is its state.
+	// Revocation, if set, is one whose Deny covers the session, and StopState is how that stands for it.
 	Revocation string `json:"revocation,omitempty"`
 	StopState  string `json:"stop_state,omitempty"`
 }
+
+// StoppedKeysHeader, in a reply to a terminal, lists the person's access keys that have been
+// stopped, with spaces between them.
+const StoppedKeysHeader = "Rolefob-Stopped-Keys"
 
 // RevocationRequest names one of a person, a grant and an access key.
 type RevocationRequest struct {
@@ -75,6 +79,8 @@ type Revocation struct {
 	Request string    `json:"request,omitempty"`
 	By      string    `json:"by"`
 	Created time.Time `json:"created"`
+	// SelfService means that its author was no admin.
+	SelfService bool `json:"self_service,omitempty"`
 
 	LoginsEnded     int `json:"logins_ended"`
 	GrantsCancelled int `json:"grants_cancelled"`
@@ -82,9 +88,13 @@ type Revocation struct {
 	// Sessions are those that it stops, and AlsoHits the others that its Deny covers.
 	Sessions []LiveSession `json:"sessions"`
 	AlsoHits []LiveSession `json:"also_hits"`
+	// SessionsOmitted counts those that it stops beyond the list.
+	SessionsOmitted int `json:"sessions_omitted,omitempty"`
 	// DenyPolicy is absent if there is no session to stop. It is of no use after DenyUntil.
 	DenyPolicy json.RawMessage `json:"deny_policy,omitempty"`
 	DenyUntil  time.Time       `json:"deny_until,omitzero"`
+	// DenyLeft is the part of DenyPolicy that AWS lacks, where it has the rest.
+	DenyLeft json.RawMessage `json:"deny_left,omitempty"`
 	// Notes say what it does not reach.
 	Notes []string `json:"notes,omitempty"`
 	// Failure is why AWS does not have the Deny yet.
@@ -106,9 +116,11 @@ func (r RevocationRequest) Target() string {
 	return "everyone"
 }
 
-// Revocations is the reply of GET /api/v1/revocations, newest first.
+// Revocations is a page of GET /api/v1/revocations, newest first. The first also has all that
+// still suspend someone, or whose Deny AWS needs and lacks.
 type Revocations struct {
 	Revocations []Revocation `json:"revocations"`
+	NextCursor  string       `json:"next_cursor,omitempty"`
 }
 
 // Target says in a few words what is revoked.
@@ -122,10 +134,18 @@ func (r Revocation) Target() string {
 // IsSuspending reports whether it keeps its person from signing in.
 func (r Revocation) IsSuspending() bool { return r.Suspend && r.State != Lifted }
 
+// NeedsAction reports whether its sessions may be alive, and nothing will stop them by itself soon.
+func (r Revocation) NeedsAction(now time.Time) bool {
+	isOutstanding := r.State != Applied && r.State != Lifted && now.Before(r.DenyUntil)
+	return isOutstanding && (r.State == Manual || r.Failure != "")
+}
+
+func (r Revocation) sessionCount() int { return len(r.Sessions) + r.SessionsOmitted }
+
 // Forecast says what a revocation that is yet to be made would do.
 func (r Revocation) Forecast() string {
 	text := fmt.Sprintf("This ends %s, cancels %s and stops %s.",
-		Count(r.LoginsEnded, "login"), Count(r.GrantsCancelled, "pending grant"), Count(len(r.Sessions), "session"))
+		Count(r.LoginsEnded, "login"), Count(r.GrantsCancelled, "pending grant"), Count(r.sessionCount(), "session"))
 	if r.RequestsEnded > 0 {
 		text += " It also ends " + Count(r.RequestsEnded, "request") + "."
 	}
@@ -135,7 +155,7 @@ func (r Revocation) Forecast() string {
 // Summary says what it did in rolefob. What AWS has done is its State.
 func (r Revocation) Summary() string {
 	text := fmt.Sprintf("Ended %s and cancelled %s, with %s to stop.",
-		Count(r.LoginsEnded, "login"), Count(r.GrantsCancelled, "pending grant"), Count(len(r.Sessions), "session"))
+		Count(r.LoginsEnded, "login"), Count(r.GrantsCancelled, "pending grant"), Count(r.sessionCount(), "session"))
 	if r.RequestsEnded > 0 {
 		text += " Also ended " + Count(r.RequestsEnded, "request") + "."
 	}

@@ -19,9 +19,12 @@ const (
 	ActionExport      Action = "audit_export"
 	ActionRevoke      Action = "revoke"
 	ActionLift        Action = "revoke_lift"
+	ActionStopApplied Action = "stop_applied"
+	ActionStopFailed  Action = "stop_failed"
 	ActionRequest     Action = "request_ask"
 	ActionBreakGlass  Action = "request_break_glass"
 	ActionApprove     Action = "request_approve"
+	ActionUnapprove   Action = "request_unapprove"
 	ActionDeny        Action = "request_deny"
 	ActionEndRequest  Action = "request_end"
 	ActionLapse       Action = "request_lapse"
@@ -33,8 +36,8 @@ var Actions = []Action{
 	ActionSignIn, ActionSignOut, ActionClientLogin,
 	ActionCredentials, ActionConsole, ActionHop,
 	ActionGrant, ActionClaim, ActionCancel,
-	ActionExport, ActionRevoke, ActionLift,
-	ActionRequest, ActionBreakGlass, ActionApprove, ActionDeny,
+	ActionExport, ActionRevoke, ActionLift, ActionStopApplied, ActionStopFailed,
+	ActionRequest, ActionBreakGlass, ActionApprove, ActionUnapprove, ActionDeny,
 	ActionEndRequest, ActionLapse, ActionExpire,
 }
 
@@ -72,8 +75,9 @@ type Event struct {
 	Reference        string    `json:"reference,omitempty"`
 	// Revocation is the ID of one that the event makes or lifts, or that caused it.
 	Revocation string `json:"revocation,omitempty"`
-	// Target is what a revocation is of, or who made a request.
-	Target string `json:"target,omitempty"`
+	// Target is what a revocation is of, or who made a request. TargetProvider goes with the first.
+	Target         string `json:"target,omitempty"`
+	TargetProvider string `json:"target_provider,omitempty"`
 	// These are of a request, whose window ends at Expiration, or of a session in one.
 	Request         string    `json:"request,omitempty"`
 	Offer           string    `json:"offer,omitempty"`

@@ -20,13 +20,20 @@ const MaxText = 500
 // Auditors may read every event.
 type Entry struct {
 	api.Event
-	// Readers are the IDs of the people whom the event concerns.
+	// Readers are the IDs of the people whom the event concerns. Whoever caused it comes first.
 	Readers []string
 	// RecipientAt, if set, lets the event's Recipient at that identity provider read it.
 	RecipientAt string
 
 	// byStranger marks a refusal that anyone could cause, and that is not kept for ever.
 	byStranger bool
+}
+
+func (e *Entry) author() string {
+	if len(e.Readers) == 0 {
+		return ""
+	}
+	return e.Readers[0]
 }
 
 // Fail makes the entry say that its action did not happen, and why.

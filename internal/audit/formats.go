@@ -49,7 +49,7 @@ const csvHeader = "time,action,outcome," +
 	"role,via,scope,policy,policy_arns," +
 	"access_key_id,session_arn,expiration,grant,aws_request_id," +
 	"address,code,detail,reference,login,revocation,target," +
-	"request,break_glass\n"
+	"request,break_glass,target_provider\n"
 
 func csvRow(e api.Event) []string {
 	expiration := ""
@@ -62,7 +62,7 @@ func csvRow(e api.Event) []string {
 		e.Role, e.Via, e.Scope, e.Policy, strings.Join(e.PolicyARNs, " "),
 		e.AccessKeyID, e.SessionARN, expiration, e.Grant, e.AWSRequestID,
 		e.Address, e.Code, e.Detail, e.Reference, e.Login, e.Revocation, e.Target,
-		e.Request, strconv.FormatBool(e.BreakGlass),
+		e.Request, strconv.FormatBool(e.BreakGlass), e.TargetProvider,
 	}
 	for i, cell := range row {
 		if isFormula(cell) {

@@ -34,6 +34,7 @@ type Trail struct {
 	metrics *metrics.Metrics
 	now     func() time.Time
 
+	queues *notify.Queues
 	// strangers limits how fast all strangers together can add to the database.
 	strangers *ratelimit.Limiter
 }
@@ -53,6 +54,7 @@ func New(o Options) *Trail {
 		log:       o.Log,
 		metrics:   o.Metrics,
 		now:       o.Now,
+		queues:    notify.NewQueues(o.Config),
 		strangers: ratelimit.New(1000, 10*time.Minute, "anonymous refusals"),
 	}
 }
@@ -121,7 +123,7 @@ func (t *Trail) add(tx *store.Tx, e *Entry) error {
 		return err
 	}
 	tx.AddEvent(e.Time, string(body), t.terms(e))
-	notify.Queue(tx, t.cfg.Notify, &e.Event, string(body), e.byStranger)
+	t.queues.Add(tx, notify.Message{Event: &e.Event, Body: string(body), Author: e.author(), ByStranger: e.byStranger})
 	return nil
 }
 

@@ -19,7 +19,7 @@ import (
 )
 
 func stopping(name string) string {
-	return iam.StopPolicy(iam.Denials("A", []iam.Stop{{Key: iam.BySourceIdentity, Value: name}}))
+	return iam.PolicyOf("A", []iam.Stop{{Key: iam.BySourceIdentity, Value: name}})
 }
 
 func TestThePolicyIsReadAndReplaced(t *testing.T) {
@@ -27,10 +27,10 @@ func TestThePolicyIsReadAndReplaced(t *testing.T) {
 	r := rig.NewWorld(t)
 	r.Config.AWS.OrganizationsEndpoint += "/"
 	scp := aws.NewSCP(r.Config, r.ServerIdentity())
-	r.AWS.PutSCP(demo.SCP, strings.ReplaceAll(iam.StopPolicy(nil), ",", ",\r\n  "))
+	r.AWS.PutSCP(demo.SCP, strings.ReplaceAll(iam.EmptyStopPolicy(), ",", ",\r\n  "))
 	read, err := scp.Read(t.Context())
 	rig.Must(t, err)
-	rig.Equal(t, read, iam.StopPolicy(nil))
+	rig.Equal(t, read, iam.EmptyStopPolicy())
 
 	room := iam.MaxSCPChars - len(stopping("a")) + 1
 	full := stopping(strings.Repeat("a", room))
@@ -80,7 +80,7 @@ func TestAnErrorOfOrganizationsPassesOrNeedsAPerson(t *testing.T) {
 	} {
 		r.Hook("organizations", c.reply)
 		_, readErr := scp.Read(t.Context())
-		for _, err := range []error{readErr, scp.Replace(t.Context(), iam.StopPolicy(nil), stopping("a"))} {
+		for _, err := range []error{readErr, scp.Replace(t.Context(), iam.EmptyStopPolicy(), stopping("a"))} {
 			if p := problem.From(err); p.Code != c.want || !strings.Contains(p.Hint, c.hint) {
 				t.Errorf("%v: got %s, %q; want %s, %q", p.Cause, p.Code, p.Hint, c.want, c.hint)
 			}
@@ -108,7 +108,7 @@ func TestTheSandboxsSTSObeysThePolicy(t *testing.T) {
 		{Key: iam.ByName, Value: alice, Role: role}:                                            true,
 		{Key: iam.ByName, Value: alice, Role: role + "2"}:                                      false,
 	} {
-		r.AWS.PutSCP(demo.SCP, iam.StopPolicy(iam.Denials("A", []iam.Stop{stop})))
+		r.AWS.PutSCP(demo.SCP, iam.PolicyOf("A", []iam.Stop{stop}))
 		_, err := client.GetCallerIdentity(t.Context(), &sts.GetCallerIdentityInput{})
 		if !isStopped {
 			rig.Must(t, err)

@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/rolefob/rolefob/internal/api"
 )
@@ -35,6 +36,8 @@ type Client struct {
 	// servedBy is the stamp of the login that the last Session came from.
 	servedBy string
 	clock    *clockCheck
+	// forgotten is the last list of stopped keys that the cache was searched for.
+	forgotten *atomic.Value
 }
 
 // New returns a client for the given server, else ROLEFOB_SERVER, else the one
@@ -50,11 +53,12 @@ func New(server string, messages io.Writer) (*Client, error) {
 		return nil, err
 	}
 	return &Client{
-		Server:   server,
-		Device:   settings.Device,
-		Messages: messages,
-		clock:    &clockCheck{},
-		dir:      filepath.Join(root, fileName(server)),
+		Server:    server,
+		Device:    settings.Device,
+		Messages:  messages,
+		clock:     &clockCheck{},
+		forgotten: &atomic.Value{},
+		dir:       filepath.Join(root, fileName(server)),
 	}, nil
 }
 

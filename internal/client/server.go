@@ -55,6 +55,10 @@ func call[Out any](ctx context.Context, c *Client, token, method, route string, 
 		return out, c.unreachable(err)
 	}
 
+	if err := c.forgetStopped(resp.Header); err != nil {
+		c.Say("A session that has been stopped is still in the cache: %v", err)
+	}
+
 	if resp.StatusCode != http.StatusOK {
 		return out, c.refusalIn(resp, data)
 	}

@@ -2,6 +2,7 @@ package client
 
 import (
 	"encoding/json"
+	"net/http"
 	"os"
 	"path"
 	"path/filepath"
@@ -66,10 +67,24 @@ func ServeUntil(s api.Session, remaining time.Duration) time.Time {
 
 // forgetRole erases a role's cached sessions.
 func (c *Client) forgetRole(arn string) error {
+	return c.forgetSessions(func(s api.Session) bool { return s.RoleARN == arn })
+}
+
+// forgetStopped erases the cached sessions whose keys a reply says have been stopped.
+func (c *Client) forgetStopped(header http.Header) error {
+	listed := header.Get(api.StoppedKeysHeader)
+	if listed == "" || c.forgotten.Swap(listed) == listed {
+		return nil
+	}
+	keys := strings.Fields(listed)
+	return c.forgetSessions(func(s api.Session) bool { return slices.Contains(keys, s.AccessKeyID) })
+}
+
+func (c *Client) forgetSessions(isUnwanted func(api.Session) bool) error {
 	entries, _ := os.ReadDir(c.sessionsDir())
 	for _, entry := range entries {
 		file := filepath.Join(c.sessionsDir(), entry.Name())
-		if s, _ := read[api.Session](file); s.RoleARN != arn {
+		if s, _ := read[api.Session](file); !isUnwanted(s) {
 			continue
 		}
 		if err := os.Remove(file); err != nil && !os.IsNotExist(err) {

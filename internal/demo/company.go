@@ -135,7 +135,7 @@ func (d *Demo) addServerUser() {
 
 // addSCP creates the empty policy for stops, and lets the server keep it.
 func (d *Demo) addSCP() {
-	d.AWS.PutSCP(SCP, iam.StopPolicy(nil))
+	d.AWS.PutSCP(SCP, iam.EmptyStopPolicy())
 	d.AWS.PermitOrganizations(ServerUser, "DescribePolicy", "UpdatePolicy")
 }
 

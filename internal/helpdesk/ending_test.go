@@ -209,19 +209,26 @@ func TestAnOperatorSeesTheirGrantReopenedAndUsedForTheConsole(t *testing.T) {
 	rig.Equal(t, rig.Summary(hana.Events(g.ID)), want)
 }
 
-func TestNoDenyIsOfferedForASessionThatSTSDidNotName(t *testing.T) {
+func TestADenyGoesByWhatSTSSaidAndIsNotOfferedWithoutAName(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
-	r.Hook("sts", func(w http.ResponseWriter, call rig.Call) bool {
-		request := httptest.NewRequestWithContext(t.Context(), "POST", "/", strings.NewReader(call.Encode()))
-		reply := httptest.NewRecorder()
-		r.AWS.STS(reply, request)
-		_, _ = w.Write(regexp.MustCompile(`<AssumedRoleId>.*</AssumedRoleId>`).ReplaceAll(reply.Body.Bytes(), nil))
-		return true
-	})
 	hana := r.SignIn("hana")
-	g := r.Issue(hana, "read-logs", "code")
-	claimWithRetry(r, g)
+	claimedWithout := func(element string) api.Grant {
+		r.Hook("sts", func(w http.ResponseWriter, call rig.Call) bool {
+			request := httptest.NewRequestWithContext(t.Context(), "POST", "/", strings.NewReader(call.Encode()))
+			reply := httptest.NewRecorder()
+			r.AWS.STS(reply, request)
+			_, _ = w.Write(regexp.MustCompile("<"+element+">.*</"+element+">").ReplaceAll(reply.Body.Bytes(), nil))
+			return true
+		})
+		g := r.Issue(hana, "read-logs", "code")
+		claimWithRetry(r, g)
+		return g
+	}
+	g := claimedWithout("AssumedRoleId")
+	hana.Get("/api/v1/grants/"+g.ID).Want(http.StatusOK, `"*:hana@example.com"`, "aws:PrincipalArn")
+
+	g = claimedWithout("(AssumedRoleId|Arn)")
 	rig.Lacks(t, hana.Get("/helpdesk/"+g.ID).Want(http.StatusOK, "no policy to offer").Body, "aws:userid")
 
 	// The first release stored such a policy.

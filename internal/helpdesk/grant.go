@@ -6,6 +6,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
+	"github.com/rolefob/rolefob/internal/identity"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/seal"
 	"github.com/rolefob/rolefob/internal/store"
@@ -79,6 +80,14 @@ func (d *Desk) lock(tx *store.Tx, id string) (*grant, error) {
 func (g *grant) encodeDetails() {
 	encoded, _ := json.Marshal(g.details) // cannot fail for this type
 	g.row.Details = string(encoded)
+	session := g.inIAM()
+	g.row.GrantTerms = store.GrantTerms{
+		Recipient:      identity.Fold(g.Recipient),
+		ClaimerID:      g.ClaimerID,
+		AccessKeyID:    g.AccessKeyID,
+		SessionName:    session.Name(),
+		SourceIdentity: session.SourceIdentity,
+	}
 }
 
 // settle moves the grant to a state in which nobody can claim it, and erases the
@@ -94,14 +103,10 @@ func (g *grant) wasIssued() bool { return g.State != stateIssuing && g.State != 
 // forOperator is what the operator may see. The Deny policy is only for a claimed
 // grant: the credentials of any other never left.
 func (g *grant) forOperator() api.Grant {
-	shown := g.Grant
 	if g.State != api.Claimed {
-		shown.DenyPolicy = nil
-		shown.DenyCommand = ""
-		shown.DenyEffect = ""
-		return shown
+		return g.withoutDenyAdvice()
 	}
-	return withDenyAdvice(shown)
+	return g.withDenyAdvice()
 }
 
 // describe lets any of a grant's events, found by any key, name both people and

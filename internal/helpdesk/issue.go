@@ -5,8 +5,10 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rolefob/rolefob/broker"
 	"github.com/rolefob/rolefob/internal/api"
@@ -19,6 +21,9 @@ import (
 	"github.com/rolefob/rolefob/internal/util/poll"
 	"github.com/rolefob/rolefob/internal/util/spoken"
 )
+
+// maxGrantsADay bounds what a revocation of one operator has to read and cancel.
+const maxGrantsADay = 2000
 
 const noteNoDeadline = "This grant has no deadline in IAM, since its scope leaves no room for one. " +
 	"Its recipient can open a console that outlives it by hours. Your administrator should shorten the scope."
@@ -51,8 +56,7 @@ type issuance struct {
 	link     seal.Token
 	code     string
 
-	// Authorise sets these. grant is nil until its row is reserved.
-	plan  broker.Plan
+	// grant is nil until Authorise has reserved its row.
 	grant *grant
 }
 
@@ -115,7 +119,6 @@ func (i *issuance) Authorise(ctx context.Context, entry *audit.Entry) (broker.Pl
 		return broker.Plan{}, err
 	}
 	g.Basis = i.desk.basisOf(who, offer, plan.Held)
-	i.plan = plan
 	return plan, i.reserve(ctx, g)
 }
 
@@ -137,6 +140,11 @@ func (i *issuance) reserve(ctx context.Context, g *grant) error {
 	return i.desk.store.Write(ctx, func(tx *store.Tx) error {
 		if !tx.AddGrant(g.row) {
 			return broker.ErrRepeat
+		}
+		if tx.CountGrantsBy(g.row.OperatorID, g.row.Created.Add(-24*time.Hour)) > maxGrantsADay {
+			return problem.New(problem.RateLimited,
+				fmt.Sprintf("You have issued %d grants in the last 24 hours, which is the limit.", maxGrantsADay),
+				"Ask another operator, or wait.")
 		}
 		i.grant = g
 		return nil
@@ -161,7 +169,7 @@ func (i *issuance) Prepare(_ context.Context, minted *aws.Minted, entry *audit.E
 	if g.Deadline.IsZero() {
 		g.Notes = append(slices.Clip(g.Notes), noteNoDeadline)
 	}
-	g.adviseDeny(minted, i.plan)
+	g.DenyCommand = denyCommand(g.ID, minted)
 
 	g.encodeDetails()
 
@@ -222,6 +230,7 @@ func (i *issuance) abandon(ctx context.Context, cause error) {
 	failed := &grant{row: i.grant.row, details: details{Failure: problem.From(cause)}}
 	failed.settle(stateNotIssued)
 	failed.encodeDetails()
+	failed.row.GrantTerms = i.grant.row.GrantTerms
 	err := i.desk.store.Write(ctx, func(tx *store.Tx) error {
 		if problem.Is(cause, problem.Reauthenticate) {
 			tx.DeleteGrant(i.id)

@@ -1,12 +1,10 @@
 package helpdesk
 
 import (
-	"path"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
-	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/store"
 )
@@ -32,16 +30,20 @@ func OutstandingAmong(rows []store.Grant, now time.Time) ([]Outstanding, error) 
 			end = g.Expiration.Add(iam.MaxDuration)
 		}
 		if g.State == api.Pending || g.State == api.Claimed && now.Before(end) {
-			all = append(all, Outstanding{Grant: g.forOperator(), OperatorID: row.OperatorID, grant: g})
+			all = append(all, Outstanding{Grant: g.withoutDenyAdvice(), OperatorID: row.OperatorID, grant: g})
 		}
 	}
 	return all, nil
 }
 
+// InIAM is what a policy can know its session by.
+func (o Outstanding) InIAM() iam.Session { return o.grant.inIAM() }
+
 // Session describes what a claimed grant handed out.
 func (o Outstanding) Session() store.Session {
 	g := o.grant
-	session := store.Session{
+	known := g.inIAM()
+	return store.Session{
 		AccessKeyID:    g.AccessKeyID,
 		PersonID:       g.ClaimerID,
 		Provider:       g.IdentityProvider,
@@ -50,24 +52,16 @@ func (o Outstanding) Session() store.Session {
 		Role:           g.Role,
 		ARN:            g.ARN,
 		UserID:         g.UserID,
-		SourceIdentity: g.SourceIdentity,
+		SourceIdentity: known.SourceIdentity,
 		Reason:         g.Reason,
-		Issued:         g.IssuedAt,
+		Issued:         known.Issued,
 		Expiration:     g.Expiration,
 		LastUse:        lastUse(g.Grant),
 	}
-	if g.IssuedAt.IsZero() { // the first release kept none of these
-		session.Issued = g.Created
-		if g.Method == string(config.AssumeRole) {
-			session.SourceIdentity = path.Base(g.ARN)
-		}
-	}
-	return session
 }
 
 // Revoke erases the credentials that the grant keeps, so that a pending one cannot be
-// claimed and a claimed one not opened again. The transaction must be the one whose
-// census read it.
+// claimed and a claimed one not opened again. The transaction must have locked it.
 func (o Outstanding) Revoke(tx *store.Tx, revocationID string) {
 	g := o.grant
 	g.Revocation = revocationID

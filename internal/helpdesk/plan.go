@@ -9,6 +9,7 @@ import (
 	"github.com/rolefob/rolefob/internal/aws"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/iam"
+	"github.com/rolefob/rolefob/internal/identity"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
@@ -58,6 +59,7 @@ func (i *issuance) draft(offer config.Offer) *grant {
 			Created:    i.desk.now(),
 			Expires:    i.desk.now(),
 			Details:    "{}",
+			GrantTerms: store.GrantTerms{Recipient: identity.Fold(i.request.Recipient)},
 		},
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/directory"
 	"github.com/rolefob/rolefob/internal/identity"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/problem"
@@ -57,8 +58,12 @@ func (d *Desk) WarningFor(ctx context.Context, c *login.Caller, request api.Gran
 		"If the name is misspelt, nobody can claim the grant.", nil
 }
 
-func (d *Desk) isSuspended(ctx context.Context, g *grant) (bool, error) {
-	return d.store.IsSuspended(ctx, identity.NameKey(g.IdentityProvider, g.Recipient))
+func (d *Desk) isSuspended(ctx context.Context, g *grant) (suspended bool, err error) {
+	err = d.store.Read(ctx, func(tx *store.Tx) error {
+		suspended = directory.Directory{Config: d.cfg, Tx: tx}.IsSuspended(g.IdentityProvider, g.Recipient)
+		return nil
+	})
+	return suspended && err == nil, err
 }
 
 func (d *Desk) checkNotSuspended(ctx context.Context, g *grant) error {

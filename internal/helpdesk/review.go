@@ -168,3 +168,14 @@ func (d *Desk) withdraw(ctx context.Context, c *login.Caller, seen *grant) (*gra
 }
 
 var errSettled = errors.New("another request has settled the grant")
+
+// Review judges every pending grant by the config, so that what it no longer allows stays
+// cancelled if the config is put back.
+func (d *Desk) Review(ctx context.Context) error {
+	rows, err := d.store.PendingGrants(ctx, d.now())
+	for _, row := range rows {
+		_, failure := d.load(ctx, &login.Caller{}, row)
+		err = errors.Join(err, failure)
+	}
+	return err
+}

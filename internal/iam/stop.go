@@ -17,6 +17,8 @@ const (
 	BySourceIdentity StopKey = "source_identity"
 	// ByName takes a session's name, in a role whose unique ID is not known.
 	ByName StopKey = "name"
+	// ByNameInAnyRole takes a session's name alone.
+	ByNameInAnyRole StopKey = "name_in_any_role"
 )
 
 // Stop denies everything to the sessions that it names. Its JSON is a stored format.
@@ -41,7 +43,7 @@ func (s Stop) IsExact() bool {
 	switch s.Key {
 	case ByUserID:
 		return stopUserIDPattern.MatchString(s.Value)
-	case BySourceIdentity:
+	case BySourceIdentity, ByNameInAnyRole:
 		return stopNamePattern.MatchString(s.Value)
 	case ByName:
 		_, err := ParseRole(s.Role)
@@ -53,4 +55,17 @@ func (s Stop) IsExact() bool {
 // Covers reports whether the stop's times take in a session that was issued then.
 func (s Stop) Covers(issued time.Time) bool {
 	return issued.After(s.After) && (s.Before.IsZero() || issued.Before(s.Before))
+}
+
+// Name is the session name or source identity that the stop goes by.
+func (s Stop) Name() string { return s.Value[strings.LastIndex(s.Value, ":")+1:] }
+
+// AtAnyTime is the stop without its times.
+func (s Stop) AtAnyTime() Stop { return Stop{Key: s.Key, Value: s.Value, Role: s.Role} }
+
+// spans reports whether the stop's times take in all of the other's.
+func (s Stop) spans(other Stop) bool {
+	startsInTime := !s.After.After(other.After)
+	endsInTime := s.Before.IsZero() || !other.Before.IsZero() && !s.Before.Before(other.Before)
+	return startsInTime && endsInTime
 }

@@ -1,140 +1,92 @@
 package iam
 
 import (
-	"encoding/json"
-	"errors"
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
+	"strconv"
 	"strings"
-	"time"
 )
 
-const (
-	// MaxSCPChars is the most that a service control policy holds.
-	MaxSCPChars = 10_240
-	// PolicyFrameChars is what StopPolicy puts round the statements.
-	PolicyFrameChars = len(policyOf) - len("%s")
-	// sidPrefix starts the Sid of every statement that is ours.
-	sidPrefix = "Rolefob"
-)
+// MaxSCPChars is the most that a service control policy holds.
+const MaxSCPChars = 10_240
 
-// Denial is one statement that stops sessions. Only Denials makes one, so each is a
-// Deny with a condition that names sessions exactly.
-type Denial struct {
-	sid string
-	// shape is a Stop without its value.
-	shape  Stop
-	values []string
+// Denies is a policy that stops sessions, and the only code that writes one. Each statement
+// is a Deny with a condition that names sessions exactly. Stops that differ only in their
+// value share a statement.
+type Denies struct {
+	id string
+	// values holds each statement's, by its shape.
+	values map[Stop][]string
+	held   StopSet
+	size   int
 }
 
-// Denials writes stops as few statements, whose Sids hold the ID. It leaves out any
-// stop that is not exact.
-func Denials(id string, stops []Stop) []Denial {
-	var denials []Denial
-	placeOf := map[Stop]int{}
-	for _, stop := range stops {
-		if !stop.IsExact() {
-			continue
-		}
-		shape := Stop{Key: stop.Key, Role: stop.Role, After: stop.After.UTC(), Before: stop.Before.UTC()}
-		place, known := placeOf[shape]
-		if !known {
-			place = len(denials)
-			placeOf[shape] = place
-			denials = append(denials, Denial{sid: fmt.Sprintf("%s%sN%d", sidPrefix, id, place+1), shape: shape})
-		}
-		denials[place].values = append(denials[place].values, stop.Value)
+// NewDenies returns an empty policy. Its Sids will hold the ID, which may be empty.
+func NewDenies(id string) *Denies {
+	return &Denies{id: id, values: map[Stop][]string{}, held: StopSet{}, size: len(policyOf) - len("%s")}
+}
+
+// SizeWith returns the characters that the policy would have with the stop in it.
+func (d *Denies) SizeWith(stop Stop) int {
+	if !stop.IsExact() || d.held.Includes(stop) {
+		return d.size
 	}
-	for i := range denials {
-		slices.Sort(denials[i].values)
-		denials[i].values = slices.Compact(denials[i].values)
+	if _, isShared := d.values[stop.shape()]; isShared {
+		return d.size + len(`,""`) + len(stop.pattern())
 	}
-	return denials
+	statement := writeStatement(d.sid(len(d.values)), stop.shape(), []string{stop.pattern()})
+	return d.size + len(statement) + min(len(d.values), len(","))
 }
 
-type stopStatement struct {
-	Sid       string
-	Effect    string
-	Action    string
-	Resource  string
-	Condition struct {
-		StringEquals    stopNames `json:",omitzero"`
-		StringLike      stopNames `json:",omitzero"`
-		ArnEquals       stopRole  `json:",omitzero"`
-		DateGreaterThan issueTime `json:",omitzero"`
-		DateLessThan    issueTime `json:",omitzero"`
+// Add puts a stop in the policy, unless it is not exact or one there includes it.
+func (d *Denies) Add(stop Stop) {
+	size := d.SizeWith(stop)
+	if size == d.size {
+		return
 	}
+	d.size = size
+	d.values[stop.shape()] = append(d.values[stop.shape()], stop.pattern())
+	d.held.Add(stop)
 }
 
-type stopNames struct {
-	UserIDs          []string `json:"aws:userid,omitempty"`
-	SourceIdentities []string `json:"aws:SourceIdentity,omitempty"`
-}
+func (d *Denies) sid(place int) string { return sidPrefix + d.id + "N" + strconv.Itoa(place+1) }
 
-type stopRole struct {
-	ARN string `json:"aws:PrincipalArn"`
-}
+// Size is the characters that its stops have given it so far.
+func (d *Denies) Size() int { return d.size }
 
-type issueTime struct {
-	At time.Time `json:"aws:TokenIssueTime"`
-}
-
-// String returns the statement as minified JSON.
-func (d Denial) String() string {
-	statement := stopStatement{Sid: d.sid, Effect: "Deny", Action: "*", Resource: "*"}
-	condition := &statement.Condition
-	condition.DateGreaterThan.At = d.shape.After
-	condition.DateLessThan.At = d.shape.Before
-	switch d.shape.Key {
-	case ByUserID:
-		condition.StringEquals.UserIDs = d.values
-	case BySourceIdentity:
-		condition.StringEquals.SourceIdentities = d.values
-	case ByName:
-		// Neither a role's ID nor a name has a colon, so the star takes the ID alone.
-		condition.ArnEquals.ARN = d.shape.Role
-		for _, name := range d.values {
-			condition.StringLike.UserIDs = append(condition.StringLike.UserIDs, "*:"+name)
-		}
+// String returns the policy as minified JSON, with its statements and values sorted. IAM takes
+// none without a statement, so an empty one denies a session that cannot exist.
+func (d *Denies) String() string {
+	if len(d.values) == 0 {
+		return PolicyOf("Empty", []Stop{{Key: ByUserID, Value: "nobody:nobody"}})
 	}
-	text, _ := json.Marshal(statement) // cannot fail for this type
-	return string(text)
-}
-
-// StopPolicy writes a whole policy. IAM takes none without a statement, so an empty
-// one denies a session that cannot exist.
-func StopPolicy(denials []Denial) string {
-	if len(denials) == 0 {
-		denials = Denials("Empty", []Stop{{Key: ByUserID, Value: "nobody:nobody"}})
-	}
-	statements := make([]string, len(denials))
-	for i, denial := range denials {
-		statements[i] = denial.String()
+	var statements []string
+	for place, shape := range slices.SortedFunc(maps.Keys(d.values), compareShapes) {
+		values := slices.Sorted(slices.Values(d.values[shape]))
+		statements = append(statements, writeStatement(d.sid(place), shape, values))
 	}
 	return fmt.Sprintf(policyOf, strings.Join(statements, ","))
 }
 
-// CheckOurs returns an error if a policy has a statement that someone else wrote, and
-// that writing to it would therefore destroy.
-func CheckOurs(policy string) error {
-	minified := Scope{Policy: policy}.Minified().Policy
-	start, end, err := findStatements(minified)
-	if err != nil {
-		return errors.New("it cannot be read as a policy")
-	}
-	list := minified[start:end]
-	if !strings.HasPrefix(list, "[") {
-		list = "[" + list + "]"
-	}
-	var statements []struct{ Sid string }
-	if err := json.Unmarshal([]byte(list), &statements); err != nil {
-		return errors.New("its statements cannot be read")
-	}
-	for i, statement := range statements {
-		if !strings.HasPrefix(statement.Sid, sidPrefix) {
-			return fmt.Errorf("its statement %d has the Sid %.60q, which does not start with %s",
-				i+1, statement.Sid, sidPrefix)
-		}
-	}
-	return nil
+func compareShapes(a, b Stop) int {
+	return cmp.Or(
+		a.Before.Compare(b.Before),
+		a.After.Compare(b.After),
+		strings.Compare(string(a.Key), string(b.Key)),
+		strings.Compare(a.Role, b.Role),
+	)
 }
+
+// PolicyOf writes a whole policy of the stops, whose Sids hold the ID.
+func PolicyOf(id string, stops []Stop) string {
+	policy := NewDenies(id)
+	for _, stop := range stops {
+		policy.Add(stop)
+	}
+	return policy.String()
+}
+
+// EmptyStopPolicy is the policy that stops nobody.
+func EmptyStopPolicy() string { return PolicyOf("", nil) }

@@ -111,12 +111,28 @@ type Identity struct {
 
 // ID identifies the person from one login to the next. A transient subject
 // changes every time, so the name stands in for it.
-func (p *Person) ID() string {
+func (p *Person) ID() string { return p.idAt(p.Provider) }
+
+// SubjectKey is like ID, and is the same under every provider that has the person's issuer.
+func (p *Person) SubjectKey() string { return p.idAt("") }
+
+// IDsAt returns the IDs that the person would have under other names for their provider.
+func (p *Person) IDsAt(providers []string) []string {
+	var ids []string
+	for _, provider := range providers {
+		if provider != p.Provider {
+			ids = append(ids, p.idAt(provider))
+		}
+	}
+	return ids
+}
+
+func (p *Person) idAt(provider string) string {
 	key := "subject\x00" + p.Subject
 	if p.SubjectType == "transient" {
 		key = "name\x00" + p.Name
 	}
-	sum := sha256.Sum256([]byte(p.Provider + "\x00" + p.Issuer + "\x00" + key))
+	sum := sha256.Sum256([]byte(provider + "\x00" + p.Issuer + "\x00" + key))
 	return hex.EncodeToString(sum[:16])
 }
 

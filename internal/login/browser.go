@@ -28,6 +28,10 @@ func (s *Service) SignIn(ctx context.Context, c *Caller, id identity.Identity, l
 		if err := s.checkFirstUse(tx, id); err != nil {
 			return err
 		}
+		// This comes second, so that replays cannot use up their owner's share.
+		if err := s.signIns.Take(id.Person.ID(), s.now()); err != nil {
+			return err
+		}
 		if err := s.admit(tx, &id.Person); err != nil {
 			return err
 		}
@@ -35,11 +39,12 @@ func (s *Service) SignIn(ctx context.Context, c *Caller, id identity.Identity, l
 		entry.Login = api.ShortLoginID(token.Hash())
 		return nil
 	})
-	if problem.Is(err, problem.Forbidden) && id.Encrypted {
+	isRefused := problem.Is(err, problem.Forbidden) || problem.Is(err, problem.RateLimited)
+	if isRefused && id.Encrypted {
 		cause := fmt.Errorf("%s: %w", id.Person.Name, err)
 		return "", s.RefuseSignIn(ctx, c, "", idp.Conceal(id.Person.Provider, cause))
 	}
-	if problem.Is(err, problem.Forbidden) {
+	if isRefused {
 		// Whoever replays an assertion need not be its owner, so this counts as a
 		// stranger's refusal, although it names them.
 		entry.Readers = c.Entry(api.ActionSignIn).Readers

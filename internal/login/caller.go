@@ -23,6 +23,8 @@ type Caller struct {
 	Person *identity.Person
 	Token  seal.Token
 	Login  store.Login
+
+	suspensionKeys []string
 }
 
 // ErrSignedOut refuses a caller who has no login.
@@ -33,7 +35,8 @@ func ErrSignedOut() error {
 }
 
 // Authenticate finds the token's login and makes it the caller's. The login must be
-// live, of the given kind, and one that the config of this moment would still make.
+// live, of the given kind, of someone who is not suspended, and one that the config of this
+// moment would still make.
 func (s *Service) Authenticate(ctx context.Context, c *Caller, token seal.Token, kind string) error {
 	row, person, err := s.open(ctx, token, kind)
 	if err != nil {
@@ -48,6 +51,11 @@ func (s *Service) Authenticate(ctx context.Context, c *Caller, token seal.Token,
 	if !s.now().Before(row.Expires) {
 		return ErrSignedOut()
 	}
+	keys := s.keysOf(person)
+	if err := s.checkNotSuspended(ctx, keys); err != nil {
+		return err
+	}
+	c.suspensionKeys = keys
 	c.Person = person
 	c.Token = token
 	c.Login = row

@@ -20,6 +20,12 @@ const (
 	Terminal = "client"
 )
 
+// One person may sign in this often in a minute, and have this many logins.
+const (
+	maxSignIns = 1000
+	maxLogins  = 200
+)
+
 // Options are what a Service works with.
 type Options struct {
 	Config    *config.Config
@@ -27,6 +33,8 @@ type Options struct {
 	Trail     *audit.Trail
 	Providers *idp.Providers
 	Now       func() time.Time
+	// EarlierProviders are those under which an older release may have recorded a person.
+	EarlierProviders []string
 }
 
 // Service starts, renews and ends logins.
@@ -37,11 +45,14 @@ type Service struct {
 	providers *idp.Providers
 	now       func() time.Time
 
+	earlierProviders []string
+
 	// These count by address.
 	signInFailures *ratelimit.Limiter
 	deviceCodes    *ratelimit.Limiter
 	// These count by person.
 	requests      *ratelimit.Limiter
+	signIns       *ratelimit.Limiter
 	deviceGuesses *ratelimit.Limiter
 }
 
@@ -56,9 +67,12 @@ func New(o Options) *Service {
 		providers: o.Providers,
 		now:       o.Now,
 
+		earlierProviders: o.EarlierProviders,
+
 		signInFailures: ratelimit.New(limits.SignInFailures, period, "failed sign-ins from this address"),
 		deviceCodes:    ratelimit.New(limits.DeviceCodes, period, "device codes for this address"),
 		requests:       ratelimit.New(limits.STSCalls, time.Minute, "requests from one person"),
+		signIns:        ratelimit.New(maxSignIns, time.Minute, "sign-ins by one person"),
 		deviceGuesses:  ratelimit.New(30, period, "attempts at a device code"),
 	}
 }

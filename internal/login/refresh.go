@@ -78,7 +78,11 @@ func (s *Service) spendRefresh(ctx context.Context, c *Caller) error {
 		id.Person.SignedInAt = c.Person.SignedInAt
 		id.Person.Authentication = c.Person.Authentication
 		id.Person.Basis.Device = c.Person.Basis.Device
-		return s.saveRefreshed(ctx, c, id)
+		return s.store.Write(ctx, func(tx *store.Tx) error {
+			s.remember(tx, &id.Person) // whose name may have changed
+			renew(tx, c, id)
+			return nil
+		})
 	case problem.Is(err, problem.Forbidden):
 		return s.disown(ctx, c, err)
 	case problem.Is(err, problem.Reauthenticate) && id.RefreshToken == "":

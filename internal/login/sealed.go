@@ -33,7 +33,7 @@ func sealLogin(token seal.Token, id identity.Identity, expires time.Time) store.
 	}
 }
 
-// add stores a new login, and returns its token.
+// add stores a new login, and returns its token. It ends the oldest of a person who has too many.
 func (s *Service) add(tx *store.Tx, c *Caller, id identity.Identity, kind, label string) seal.Token {
 	token := seal.NewToken()
 	start := s.now()
@@ -46,6 +46,7 @@ func (s *Service) add(tx *store.Tx, c *Caller, id identity.Identity, kind, label
 	row.Label = label
 	row.Address = c.Address
 	row.Created = s.now()
+	tx.TrimLogins(row.PersonID, maxLogins-1)
 	tx.AddLogin(row)
 	return token
 }

@@ -1,8 +1,10 @@
 package login
 
 import (
+	"context"
 	"time"
 
+	"github.com/rolefob/rolefob/internal/directory"
 	"github.com/rolefob/rolefob/internal/identity"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
@@ -11,36 +13,57 @@ import (
 // RememberPeople is how long someone is known after their last sign-in.
 const RememberPeople = 180 * 24 * time.Hour
 
-// admit notes that a person has signed in, and refuses one who is suspended. It waits
-// for a revocation of theirs that is being written.
-func (s *Service) admit(tx *store.Tx, person *identity.Person) error {
-	row := store.Person{
-		ID:             person.ID(),
-		Provider:       person.Provider,
-		Name:           person.Name,
-		SessionName:    person.SessionName,
-		SourceIdentity: person.SourceIdentity,
-		Expires:        s.now().Add(RememberPeople),
-	}
-	if names := person.Names(); len(names) > 1 && person.SubjectType != "transient" {
-		row.Alias = names[1]
-	}
-	tx.PutPerson(row)
+func errSuspended(code problem.Code) error {
+	return problem.New(code,
+		"Your access to AWS through rolefob has been suspended.",
+		"Ask your administrator or your security team, who can lift that.")
+}
 
-	if tx.IsSuspended(row.ID, identity.NameKey(row.Provider, row.Name)) {
-		return problem.New(problem.Forbidden,
-			"Your access to AWS through rolefob has been suspended.",
-			"Ask your administrator or your security team, who can lift that.")
+// remember stores what a provider has just said of a person, and joins it to their records from
+// older releases. It waits for a revocation of theirs that is being written.
+func (s *Service) remember(tx *store.Tx, person *identity.Person) {
+	record := directory.RecordOf(person)
+	record.Expires = s.now().Add(RememberPeople)
+	if earlier := person.IDsAt(s.earlierProviders); len(earlier) > 0 {
+		tx.LockPeople(store.Who{IDs: append(earlier, record.ID)})
+		tx.SetSubjectKey(earlier, record.Issuer, record.SubjectKey)
+	}
+	tx.PutPerson(record, s.now())
+}
+
+// admit notes that a person has signed in, and refuses one who is suspended.
+func (s *Service) admit(tx *store.Tx, person *identity.Person) error {
+	s.remember(tx, person)
+	if tx.IsSuspended(s.keysOf(person)) {
+		return errSuspended(problem.Forbidden)
 	}
 	return nil
 }
 
+func (s *Service) keysOf(person *identity.Person) []string {
+	return directory.KeysOf(person, s.earlierProviders)
+}
+
+// checkNotSuspended refuses a login that a suspension did not find to end, such as one that an
+// older release has made since.
+func (s *Service) checkNotSuspended(ctx context.Context, keys []string) error {
+	return s.store.Read(ctx, func(tx *store.Tx) error {
+		if tx.IsSuspended(keys) {
+			return errSuspended(problem.Unauthenticated)
+		}
+		return nil
+	})
+}
+
 // Hold keeps the caller's login from ending before the transaction does, and refuses
-// one that has ended since the request began. Whatever hands out access calls it, so
-// that nothing slips past a revocation.
+// one that has ended, or been suspended, since the request began. Whatever hands out access
+// calls it, so that nothing slips past a revocation.
 func (c *Caller) Hold(tx *store.Tx) error {
 	if !tx.HoldLogin(c.Login.ID) {
 		return ErrSignedOut()
+	}
+	if tx.IsSuspended(c.suspensionKeys) {
+		return errSuspended(problem.Unauthenticated)
 	}
 	return nil
 }

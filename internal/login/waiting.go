@@ -68,6 +68,16 @@ func (s *Service) TakeWaiting(ctx context.Context, c *Caller, token seal.Token) 
 // attempt. It is for replies that do not name their attempt.
 func (s *Service) TakeAttempt(ctx context.Context, id string) (first bool, err error) {
 	return s.try(ctx, func(tx *store.Tx) bool {
-		return tx.Spend("attempt "+id, s.now().Add(TripTime))
+		return tx.Spend(attemptKey(id), s.now().Add(TripTime))
 	})
 }
+
+// ReturnAttempt undoes TakeAttempt, for a reply that was then refused.
+func (s *Service) ReturnAttempt(ctx context.Context, id string) error {
+	return s.store.Write(ctx, func(tx *store.Tx) error {
+		tx.Unspend(attemptKey(id))
+		return nil
+	})
+}
+
+func attemptKey(id string) string { return "attempt " + id }

@@ -13,17 +13,18 @@ import (
 
 // Metrics is one server's set of metrics.
 type Metrics struct {
-	SignIns          *prometheus.CounterVec
-	Sessions         *prometheus.CounterVec
-	Grants           *prometheus.CounterVec
-	STSSeconds       *prometheus.HistogramVec
-	STSErrors        *prometheus.CounterVec
-	CertificateDays  *prometheus.GaugeVec
-	MetadataFailures *prometheus.CounterVec
-	Requests         *prometheus.CounterVec
-	UnappliedStops   prometheus.Gauge
-	SweepFailures    prometheus.Counter
-	AccountsFileBad  prometheus.Gauge
+	SignIns             *prometheus.CounterVec
+	Sessions            *prometheus.CounterVec
+	Grants              *prometheus.CounterVec
+	STSSeconds          *prometheus.HistogramVec
+	STSErrors           *prometheus.CounterVec
+	CertificateDays     *prometheus.GaugeVec
+	MetadataFailures    *prometheus.CounterVec
+	Requests            *prometheus.CounterVec
+	UnappliedStops      prometheus.Gauge
+	UnappliedAdminStops prometheus.Gauge
+	SweepFailures       prometheus.Counter
+	AccountsFileBad     prometheus.Gauge
 
 	Notifications        *prometheus.CounterVec
 	NotificationsWaiting *prometheus.GaugeVec
@@ -75,6 +76,10 @@ func New() *Metrics {
 		UnappliedStops: registered.NewGauge(prometheus.GaugeOpts{
 			Name: "rolefob_stops_not_applied",
 			Help: "Revocations whose sessions may be alive, and whose Deny AWS has not confirmed.",
+		}),
+		UnappliedAdminStops: registered.NewGauge(prometheus.GaugeOpts{
+			Name: "rolefob_admin_stops_not_applied",
+			Help: "Those of rolefob_stops_not_applied that an admin made.",
 		}),
 		SweepFailures: registered.NewCounter(prometheus.CounterOpts{
 			Name: "rolefob_sweep_failures_total",

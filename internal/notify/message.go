@@ -28,6 +28,9 @@ var titles = map[api.Action]string{
 	api.ActionExport:      "Export of the audit trail",
 	api.ActionRevoke:      "Revocation",
 	api.ActionLift:        "Lifting of a revocation",
+	api.ActionStopApplied: "Stop accepted by AWS",
+	api.ActionStopFailed:  "Stop of sessions in AWS",
+	api.ActionUnapprove:   "Approval taken back",
 	api.ActionRequest:     "Request for access",
 	api.ActionBreakGlass:  "Access without approval",
 	api.ActionApprove:     "Approval of a request",
@@ -65,6 +68,9 @@ func describe(cfg *config.Config, e api.Event) message {
 	if e.Request != "" && e.Outcome == api.OutcomeOK {
 		m.link = cfg.URL + "/requests/" + url.PathEscape(e.Request)
 		m.linkText = "Open the request"
+	} else if e.Action == api.ActionStopFailed {
+		m.link = cfg.URL + "/revocations/" + url.PathEscape(e.Revocation)
+		m.linkText = "Open the revocation"
 	} else if id := cmp.Or(e.Grant, e.Revocation); id != "" {
 		m.link += "?q=" + url.QueryEscape(id)
 	}
@@ -73,6 +79,7 @@ func describe(cfg *config.Config, e api.Event) message {
 	m.add("Who", who)
 	if whose := cmp.Or(e.Target, e.Recipient); whose != who {
 		m.add("For", whose)
+		m.add("At", e.TargetProvider)
 	}
 	what := slices.DeleteFunc([]string{e.Offer, e.Role, e.Scope}, func(part string) bool { return part == "" })
 	m.add("What", strings.Join(what, ", "))

@@ -7,10 +7,12 @@ package notify
 import (
 	"crypto/rand"
 	"slices"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/store"
+	"github.com/rolefob/rolefob/internal/util/ratelimit"
 )
 
 // The priorities in a queue.
@@ -21,40 +23,68 @@ const (
 	spare
 )
 
+// One person's break-glass goes first only this often in urgentPeriod, or it could starve the rest.
+const (
+	maxUrgent    = 5
+	urgentPeriod = 10 * time.Minute
+)
+
 var defaultEvents = []api.Action{
 	api.ActionRequest, api.ActionApprove, api.ActionDeny, api.ActionEndRequest, api.ActionLapse,
-	api.ActionGrant, api.ActionRevoke, api.ActionLift,
+	api.ActionGrant, api.ActionRevoke, api.ActionLift, api.ActionStopFailed,
 }
 
-// Queue adds an event, whose JSON is body, to the queue of each endpoint that takes it.
-// It needs none of their secrets.
-func Queue(tx *store.Tx, endpoints []config.Endpoint, e *api.Event, body string, byStranger bool) {
-	priority := ordinary
-	if byStranger {
-		priority = spare
+// Queues has a queue for each endpoint. It needs none of their secrets.
+type Queues struct {
+	cfg     *config.Config
+	urgency *ratelimit.Limiter
+}
+
+// NewQueues returns those of the config's endpoints.
+func NewQueues(cfg *config.Config) *Queues {
+	return &Queues{cfg: cfg, urgency: ratelimit.New(maxUrgent, urgentPeriod, "urgent messages")}
+}
+
+// Message is an event on its way into the queues.
+type Message struct {
+	Event *api.Event
+	// Body is its JSON.
+	Body string
+	// Author is the ID of the person who caused it, if that is known.
+	Author     string
+	ByStranger bool
+}
+
+// Add puts a message in the queue of each endpoint that takes it.
+func (q *Queues) Add(tx *store.Tx, m Message) {
+	n := store.Notification{Priority: q.priorityOf(m), Author: m.Author, Created: m.Event.Time, Event: m.Body}
+	if breaksGlass(m.Event) || m.Event.Action == api.ActionStopFailed {
+		n.Author += " " + string(m.Event.Action) // an alarm does not wait behind its author's other messages
 	}
-	if breaksGlass(e) {
-		priority = urgent
-	}
-	for _, endpoint := range endpoints {
-		if !takes(endpoint, e) {
-			continue
+	for _, endpoint := range q.cfg.Notify {
+		if takes(endpoint, m.Event) {
+			n.ID = newID()
+			n.Endpoint = endpoint.Name()
+			tx.AddNotification(n)
 		}
-		tx.AddNotification(store.Notification{
-			ID:       newID(),
-			Endpoint: endpoint.Name(),
-			Priority: priority,
-			Created:  e.Time,
-			Event:    body,
-		})
 	}
+}
+
+func (q *Queues) priorityOf(m Message) int {
+	switch {
+	case m.ByStranger:
+		return spare
+	case breaksGlass(m.Event) && q.urgency.Take(m.Author, m.Event.Time) == nil:
+		return urgent
+	}
+	return ordinary
 }
 
 func takes(endpoint config.Endpoint, e *api.Event) bool {
 	if breaksGlass(e) || slices.Contains(endpoint.Events, config.AllEvents) {
 		return true
 	}
-	if e.Outcome != api.OutcomeOK {
+	if e.Outcome != api.OutcomeOK && e.Action != api.ActionStopFailed {
 		return false
 	}
 	if len(endpoint.Events) == 0 {

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"log/slog"
+	"math"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -24,8 +25,11 @@ const (
 	firstWait         = 5 * time.Second
 	longestWait       = 10 * time.Minute
 	longestRetryAfter = time.Hour
-	// maxRejections bounds how long one bad message can hold up those behind it.
+	// maxRejections is how often a message may fail before it is dropped, if it was rejected
+	// as malformed, or else waits for all that have not failed so often.
 	maxRejections = 3
+	// maxFailuresInATurn spares an endpoint that is down.
+	maxFailuresInATurn = 3
 )
 
 // The outcomes in the metric.
@@ -108,21 +112,32 @@ func (s *Sender) sendIfDue(ctx context.Context) error {
 	return errors.Join(turnErr, err)
 }
 
-// next returns the head of the queue, and whether there is one that is due.
+// pauseJob is leased for as long as the endpoint has asked to be left alone.
+func (s *Sender) pauseJob() string { return "notify pause:" + s.name }
+
+// next returns the message to send now, and whether there is one. A message that waits to be
+// tried again holds up no other.
 func (s *Sender) next(ctx context.Context) (store.Notification, bool, error) {
-	n, err := s.Store.NextNotification(ctx, s.name)
+	dueBy := s.Now().Add(maxAge)
+	if s.hasTried.Load() {
+		dueBy = s.Now()
+		if isPaused, err := s.Store.IsLeased(ctx, s.pauseJob(), s.Now()); err != nil || isPaused {
+			return store.Notification{}, false, err
+		}
+	}
+	n, err := s.Store.NextNotification(ctx, s.name, dueBy, maxRejections)
+	if errors.Is(err, store.ErrNotFound) {
+		n, err = s.Store.NextNotification(ctx, s.name, dueBy, math.MaxInt32)
+	}
 	if errors.Is(err, store.ErrNotFound) {
 		return n, false, nil
 	}
-	if err != nil {
-		return n, false, err
-	}
-	return n, !s.hasTried.Load() || !s.Now().Before(n.Due), nil
+	return n, err == nil, err
 }
 
 // takeTurn sends in order, under the lease, until nothing is due or the turn ends.
 func (s *Sender) takeTurn(ctx context.Context, end time.Time) error {
-	for s.Now().Before(end) {
+	for failures := 0; failures < maxFailuresInATurn && s.Now().Before(end); {
 		n, due, err := s.next(ctx)
 		if err != nil || !due {
 			return err
@@ -131,6 +146,9 @@ func (s *Sender) takeTurn(ctx context.Context, end time.Time) error {
 		failure := s.deliver(ctx, n)
 		if failure != nil && ctx.Err() != nil {
 			return ctx.Err()
+		}
+		if failure != nil {
+			failures++
 		}
 		if err := s.settle(ctx, n, failure); err != nil {
 			return err
@@ -172,6 +190,9 @@ func (s *Sender) settle(ctx context.Context, n store.Notification, failure error
 	s.Log.Warn("a notification was not delivered", "endpoint", s.name, "error", failure, "retry_in", wait.String())
 	return s.Store.Write(ctx, func(tx *store.Tx) error {
 		tx.PostponeNotification(n.ID, s.Now().Add(wait))
+		if pause := pauseAfter(failure); pause > 0 {
+			tx.Lease(s.pauseJob(), n.ID, s.Now(), s.Now().Add(pause))
+		}
 		return nil
 	})
 }
@@ -191,10 +212,21 @@ func isHopeless(failure error, attempts int) bool {
 	return false
 }
 
+// waitAfter is how long the message that failed waits.
 func waitAfter(failure error, earlierAttempts int) time.Duration {
-	wait := min(firstWait<<min(earlierAttempts, 10), longestWait)
-	if reply, ok := errors.AsType[*statusError](failure); ok {
-		return max(wait, min(reply.retryAfter, longestRetryAfter))
+	return max(min(firstWait<<min(earlierAttempts, 10), longestWait), pauseAfter(failure))
+}
+
+// pauseAfter is how long every message waits, since the endpoint has said that it is busy.
+func pauseAfter(failure error) time.Duration {
+	reply, ok := errors.AsType[*statusError](failure)
+	switch {
+	case !ok:
+		return 0
+	case reply.retryAfter > 0:
+		return min(reply.retryAfter, longestRetryAfter)
+	case reply.status == http.StatusTooManyRequests:
+		return firstWait
 	}
-	return wait
+	return 0
 }

@@ -24,6 +24,8 @@ const (
 	// A person may have this many requests waiting, and this many windows open or to come.
 	maxPending = 5
 	maxWindows = 20
+	// maxADay is how many they may make in 24 hours, beside breaking glass.
+	maxADay = 500
 	// A start may lie this far ahead, or this far back, since a form takes time to send.
 	furthestStart = 30 * 24 * time.Hour
 	startMargin   = 5 * time.Minute
@@ -241,6 +243,11 @@ func (s *Service) add(ctx context.Context, c *login.Caller, r *Record, entry aud
 			return problem.New(problem.RateLimited,
 				fmt.Sprintf("You have %d %s requests already, which is the limit.", limit, r.State),
 				"Withdraw or end one on the Requests page.")
+		}
+		if !r.BreakGlass && tx.CountRequestsSince(r.RequesterID, s.Now().Add(-24*time.Hour)) > maxADay {
+			return problem.New(problem.RateLimited,
+				fmt.Sprintf("You have made %d requests in the last 24 hours, which is the limit.", maxADay),
+				"Wait, and look for a script that is asking in a loop.")
 		}
 		return nil
 	})

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// Beside all that are live, a list has the newest of a person's own and of everyone's.
+	// Beside all that are live, a list has the newest of everyone's, and of any one person's.
 	maxOwnListed    = 50
 	maxOthersListed = 500
 	maxRecent       = 5
@@ -82,7 +82,7 @@ func (s *Service) List(ctx context.Context, c *login.Caller) ([]api.Request, err
 	}
 	own, ownErr := s.Store.RequestsBy(ctx, c.Login.PersonID, maxOwnListed)
 	live, liveErr := s.Store.UnsettledRequests(ctx, "")
-	latest, latestErr := s.Store.LatestRequests(ctx, maxOthersListed)
+	latest, latestErr := s.Store.LatestRequests(ctx, maxOthersListed, maxOwnListed)
 	if err := errors.Join(ownErr, liveErr, latestErr); err != nil {
 		return nil, err
 	}

@@ -102,11 +102,20 @@ func (r *Record) ApproverIDs() []string {
 	return ids
 }
 
-// DropApprovals takes back the approvals that some people gave to a pending request. The
-// transaction must have locked it.
-func (r *Record) DropApprovals(tx *store.Tx, isTheirs func(personID string) bool) {
-	r.Approvals = slices.DeleteFunc(r.Approvals, func(given approval) bool { return isTheirs(given.PersonID) })
+// DropApprovals takes back the approvals that some people gave to a pending request, and
+// returns their names. The transaction must have locked it.
+func (r *Record) DropApprovals(tx *store.Tx, isTheirs func(personID string) bool) (names []string) {
+	var kept []approval
+	for _, given := range r.Approvals {
+		if isTheirs(given.PersonID) {
+			names = append(names, given.Name)
+		} else {
+			kept = append(kept, given)
+		}
+	}
+	r.Approvals = kept
 	tx.SaveRequest(r.row())
+	return names
 }
 
 // Describe makes an entry one of the request's own, which its requester and approvers may read.

@@ -87,6 +87,17 @@ func (s *Service) settle(
 	return r, err
 }
 
+// Review judges every live request by the config, so that what it no longer allows stays
+// ended if the config is put back.
+func (s *Service) Review(ctx context.Context) error {
+	rows, err := s.Store.UnsettledRequests(ctx, "")
+	for _, row := range rows {
+		_, failure := s.load(ctx, row)
+		err = errors.Join(err, failure)
+	}
+	return err
+}
+
 // Sweep records the requests that have lapsed and the windows that have run out. Neither
 // waits for that to take effect.
 func (s *Service) Sweep(ctx context.Context) error {

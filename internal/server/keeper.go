@@ -24,15 +24,20 @@ func OpenKeeper(ctx context.Context, cfg *config.Config, o Options) (*access.Kee
 	if err != nil {
 		return nil, err
 	}
-	return newKeeper(cfg, db, metrics.New(), o), nil
+	keeper := newKeeper(cfg, db, metrics.New(), o)
+	if err := keeper.Ledger.CatchUp(ctx); err != nil {
+		db.Close()
+		return nil, err
+	}
+	return keeper, nil
 }
 
 func newKeeper(cfg *config.Config, db *store.Store, counters *metrics.Metrics, o Options) *access.Keeper {
 	trail := audit.New(audit.Options{Config: cfg, Store: db, Log: o.Log, Metrics: counters, Now: o.Now})
 	return &access.Keeper{
-		Ledger:    &access.Ledger{Config: cfg, Store: db, Trail: trail, Now: o.Now},
-		SCP:       aws.NewSCP(cfg, o.ServerIdentity),
-		Log:       o.Log,
-		Unapplied: counters.UnappliedStops,
+		Ledger:  &access.Ledger{Config: cfg, Store: db, Trail: trail, Now: o.Now},
+		SCP:     aws.NewSCP(cfg, o.ServerIdentity),
+		Log:     o.Log,
+		Metrics: counters,
 	}
 }

@@ -103,12 +103,17 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 	if err := s.keeper.Ledger.CatchUp(ctx); err != nil {
 		return err
 	}
+	earlierProviders, err := s.store.ProvidersWithoutKeys(ctx)
+	if err != nil {
+		return err
+	}
 	logins := login.New(login.Options{
-		Config:    s.cfg,
-		Store:     s.store,
-		Trail:     s.trail,
-		Providers: s.providers,
-		Now:       s.Now,
+		EarlierProviders: earlierProviders,
+		Config:           s.cfg,
+		Store:            s.store,
+		Trail:            s.trail,
+		Providers:        s.providers,
+		Now:              s.Now,
 	})
 	s.requests = &requests.Service{Config: s.cfg, Store: s.store, Logins: logins, Trail: s.trail, Now: s.Now}
 	door := broker.New(broker.Options{
@@ -131,6 +136,11 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		Log:    s.Log,
 		Now:    s.Now,
 	})
+	// What cannot be judged now is judged when it is used.
+	if err := errors.Join(s.requests.Review(ctx), desk.Review(ctx)); err != nil {
+		s.Log.Warn("some requests and grants could not be judged by the config yet", "error", err)
+	}
+
 	s.Handler, err = web.New(web.Options{
 		Config:     s.cfg,
 		Providers:  s.providers,

@@ -18,9 +18,15 @@ func (s *Store) EarlierEvents(ctx context.Context, after int64, limit int) ([]Ea
 			WHERE t.event_id = e.id AND t.term LIKE 'person %'
 		)
 		FROM events e
-		WHERE e.id > $1 AND e.body LIKE '%"outcome":"ok"%' AND e.body NOT LIKE '%"login":%'
+		WHERE e.id > $1 AND e.body NOT LIKE '%"login":%' AND e.body LIKE '%"outcome":"ok"%'
+			AND e.body NOT LIKE '%"revocation":%'
 		ORDER BY e.id
 		LIMIT $2`
 	fields := func(e *EarlierEvent) []any { return []any{&e.ID, &e.Body, &e.PersonID} }
 	return queryAll(ctx, s, fields, query, after, limit)
+}
+
+// LastEventID is zero if there is no event.
+func (s *Store) LastEventID(ctx context.Context) (int64, error) {
+	return queryValue[int64](ctx, s, `SELECT COALESCE(MAX(id), 0) FROM events`)
 }

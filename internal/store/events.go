@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"database/sql"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -75,20 +74,4 @@ func (s *Store) loadLastEventID(ctx context.Context) error {
 	}
 	s.lastEventID.Store(last.Int64)
 	return nil
-}
-
-// arguments are the values of a statement that is put together at run time. Only
-// their placeholders go into its text.
-type arguments []any
-
-// addText appends a value, and returns its placeholder.
-func (a *arguments) addText(value string) string {
-	*a = append(*a, fitText(value))
-	return fmt.Sprintf("$%d", len(*a))
-}
-
-// addNumber appends a value, and returns its placeholder.
-func (a *arguments) addNumber(value int64) string {
-	*a = append(*a, value)
-	return fmt.Sprintf("$%d", len(*a))
 }

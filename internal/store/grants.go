@@ -20,16 +20,33 @@ type Grant struct {
 	Details string
 	// Session is sealed.
 	Session []byte
+	GrantTerms
 }
+
+// GrantTerms repeat the details that a grant is found by. All are empty in one that an
+// older release issued.
+type GrantTerms struct {
+	// Recipient is folded.
+	Recipient      string
+	ClaimerID      string
+	AccessKeyID    string
+	SessionName    string
+	SourceIdentity string
+}
+
+// longestConsole is how long a console can outlive the grant that it was made from.
+const longestConsole = 36 * time.Hour
 
 const grantColumns = `
 	id, link, provider, operator_id, state, attempts,
-	created, expires, details, session`
+	created, expires, details, session,
+	recipient, claimer_id, access_key_id, session_name, source_identity`
 
 func (g *Grant) fields() []any {
 	return []any{
 		&g.ID, &g.Link, &g.Provider, &g.OperatorID, &g.State, &g.Attempts,
 		asTime(&g.Created), asTime(&g.Expires), &g.Details, &g.Session,
+		&g.Recipient, &g.ClaimerID, &g.AccessKeyID, &g.SessionName, &g.SourceIdentity,
 	}
 }
 
@@ -37,11 +54,11 @@ func (g *Grant) fields() []any {
 func (t *Tx) AddGrant(g Grant) bool {
 	const query = `
 		INSERT INTO grants (` + grantColumns + `)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, '', '', '', '')
 		ON CONFLICT DO NOTHING`
 	added := t.exec(query,
 		g.ID, g.Link, g.Provider, g.OperatorID, g.State, g.Attempts,
-		millis(g.Created), millis(g.Expires), g.Details, g.Session)
+		millis(g.Created), millis(g.Expires), g.Details, g.Session, fitText(g.Recipient))
 	return added == 1
 }
 
@@ -62,9 +79,12 @@ func (t *Tx) LockGrant(id string) (g Grant, ok bool) {
 func (t *Tx) SaveGrant(g Grant) {
 	const query = `
 		UPDATE grants
-		SET state = $2, attempts = $3, expires = $4, details = $5, session = $6
+		SET state = $2, attempts = $3, expires = $4, details = $5, session = $6,
+			recipient = $7, claimer_id = $8, access_key_id = $9, session_name = $10, source_identity = $11
 		WHERE id = $1`
-	t.exec(query, g.ID, g.State, g.Attempts, millis(g.Expires), g.Details, g.Session)
+	t.exec(query,
+		g.ID, g.State, g.Attempts, millis(g.Expires), g.Details, g.Session,
+		fitText(g.Recipient), g.ClaimerID, g.AccessKeyID, g.SessionName, g.SourceIdentity)
 }
 
 // DeleteGrant removes a grant that was never issued. It does not test the state.
@@ -102,4 +122,53 @@ func (s *Store) Grants(ctx context.Context, operatorID string, limit int) ([]Gra
 		ORDER BY created DESC, id
 		LIMIT $2`
 	return queryAll(ctx, s, (*Grant).fields, query, operatorID, limit)
+}
+
+// PendingGrants lists those that can be claimed.
+func (s *Store) PendingGrants(ctx context.Context, now time.Time) ([]Grant, error) {
+	const query = `SELECT ` + grantColumns + ` FROM grants WHERE state = 'pending' AND expires > $1`
+	return queryAll(ctx, s, (*Grant).fields, query, millis(now))
+}
+
+// CountGrantsBy counts those that an operator has started to issue since a time.
+func (t *Tx) CountGrantsBy(operatorID string, since time.Time) int {
+	return t.count(`SELECT COUNT(*) FROM grants WHERE operator_id = $1 AND created > $2`, operatorID, millis(since))
+}
+
+// LockGrantsOf returns the grants that some people issued or claimed, or that were sent to
+// one of the folded names. It keeps other transactions from them.
+func (t *Tx) LockGrantsOf(personIDs, names []string, now time.Time) []Grant {
+	args := arguments{millis(now.Add(-longestConsole))}
+	people := t.addList(&args, personIDs)
+	ways := []string{people.has("operator_id"), people.has("claimer_id"), t.addList(&args, names).has("recipient")}
+	return rowsOf(t, (*Grant).fields, recentGrants(ways)+t.lockClause("FOR UPDATE"), args...)
+}
+
+// LockGrantsWith is LockGrantsOf for the one with an ID or an access key.
+func (t *Tx) LockGrantsWith(idOrKey string, now time.Time) []Grant {
+	query := recentGrants([]string{`id = $2`, `access_key_id = $2`}) + t.lockClause("FOR UPDATE")
+	return rowsOf(t, (*Grant).fields, query, millis(now.Add(-longestConsole)), fitText(idOrKey))
+}
+
+// GrantsTo returns those that were sent to a folded name.
+func (t *Tx) GrantsTo(name string, now time.Time) []Grant {
+	query := recentGrants([]string{`recipient = $2`})
+	return rowsOf(t, (*Grant).fields, query, millis(now.Add(-longestConsole)), fitText(name))
+}
+
+// GrantsNamed returns those whose session has one of the names, or has it as its source identity.
+func (t *Tx) GrantsNamed(names []string, now time.Time) []Grant {
+	args := arguments{millis(now.Add(-longestConsole))}
+	given := t.addList(&args, names)
+	return rowsOf(t, (*Grant).fields, recentGrants([]string{given.has("session_name"), given.has("source_identity")}), args...)
+}
+
+// recentGrants selects the grants that expire after $1 and are found in any of the ways. It
+// adds all that have no terms, so its caller must look at the details.
+func recentGrants(ways []string) string {
+	ids := `SELECT id FROM grants WHERE recipient = '' AND expires > $1`
+	for _, way := range ways {
+		ids += ` UNION SELECT id FROM grants WHERE ` + way
+	}
+	return `SELECT ` + grantColumns + ` FROM grants WHERE expires > $1 AND id IN (` + ids + `) ORDER BY id`
 }

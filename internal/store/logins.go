@@ -70,6 +70,18 @@ func (t *Tx) AddLogin(l Login) {
 		l.Refresh, l.Person, l.Proof)
 }
 
+// TrimLogins ends all but a person's newest logins.
+func (t *Tx) TrimLogins(personID string, keep int) {
+	const query = `
+		DELETE FROM logins
+		WHERE id IN (
+			SELECT id FROM logins
+			WHERE person_id = $1
+			ORDER BY created DESC
+			LIMIT 1000000 OFFSET $2)`
+	t.exec(query, personID, keep)
+}
+
 // RenewLogin replaces a login's expiry and sealed parts, and ends any lease, in one
 // statement. It reports false if the login is another person's, or has been ended,
 // which it does not undo.

@@ -11,6 +11,8 @@ type Notification struct {
 	Endpoint string
 	// Priority is lower for what is sent sooner, and dropped later.
 	Priority int
+	// Author is whoever caused it. Authors take turns.
+	Author   string
 	Created  time.Time
 	Attempts int
 	Due      time.Time
@@ -22,23 +24,52 @@ func (n *Notification) fields() []any {
 	return []any{&n.ID, &n.Endpoint, &n.Priority, asTime(&n.Created), &n.Attempts, asTime(&n.Due), &n.Event}
 }
 
+// perRound is how many of one author's notifications are sent before the others have a turn.
+const perRound = 3
+
 // AddNotification queues one that is due at once. Call it after AddEvent, whose order it takes.
 func (t *Tx) AddNotification(n Notification) {
 	const query = `
-		INSERT INTO notifications (id, endpoint, priority, place, created, attempts, due, event)
-		VALUES ($1, $2, $3, $4, $5, 0, $5, $6)`
-	t.exec(query, n.ID, n.Endpoint, n.Priority, t.store.lastEventID.Load(), millis(n.Created), n.Event)
+		INSERT INTO notifications (id, endpoint, priority, place, created, attempts, due, event, author, round)
+		VALUES ($1, $2, $3, $4, $5, 0, $5, $6, $7, $8)`
+	round := t.roundFor(n)
+	t.exec(query, n.ID, n.Endpoint, n.Priority, t.store.lastEventID.Load(), millis(n.Created), n.Event, n.Author, round)
 }
 
-// NextNotification returns the head of an endpoint's queue, due or not, or ErrNotFound.
-func (s *Store) NextNotification(ctx context.Context, endpoint string) (Notification, error) {
+// roundFor returns the first round that has yet to start, has room for the author, and keeps
+// the author's own in order.
+func (t *Tx) roundFor(n Notification) int {
+	const underWay = `
+		SELECT round FROM notifications
+		WHERE endpoint = $1 AND priority = $2 AND attempts = 0
+		ORDER BY round
+		LIMIT 1`
+	const latestOwn = `
+		SELECT round FROM notifications
+		WHERE endpoint = $1 AND priority = $2 AND author = $3
+		ORDER BY round DESC
+		LIMIT $4`
+	round := t.count(underWay, n.Endpoint, n.Priority) + 1
+	own := rowsOf(t, whole[int], latestOwn, n.Endpoint, n.Priority, n.Author, perRound)
+	if len(own) > 0 {
+		round = max(round, own[0])
+	}
+	if len(own) == perRound {
+		round = max(round, own[perRound-1]+1)
+	}
+	return round
+}
+
+// NextNotification returns the first in an endpoint's queue that is due by a time, or ErrNotFound.
+// It passes over any that has failed as often as maxAttempts, unless it has the first priority.
+func (s *Store) NextNotification(ctx context.Context, endpoint string, by time.Time, maxAttempts int) (Notification, error) {
 	const query = `
 		SELECT id, endpoint, priority, created, attempts, due, event
 		FROM notifications
-		WHERE endpoint = $1
-		ORDER BY priority, place
+		WHERE endpoint = $1 AND due <= $2 AND (attempts < $3 OR priority = 0)
+		ORDER BY priority, round, place
 		LIMIT 1`
-	return queryOne(ctx, s, (*Notification).fields, query, endpoint)
+	return queryOne(ctx, s, (*Notification).fields, query, endpoint, millis(by), maxAttempts)
 }
 
 // Backlog is the size of an endpoint's queue.
@@ -56,8 +87,7 @@ func (s *Store) Backlog(ctx context.Context, endpoint string) (Backlog, error) {
 
 // QueuedEndpoints names those for which anything waits.
 func (s *Store) QueuedEndpoints(ctx context.Context) ([]string, error) {
-	whole := func(name *string) []any { return []any{name} }
-	return queryAll(ctx, s, whole, `SELECT DISTINCT endpoint FROM notifications`)
+	return queryAll(ctx, s, whole[string], `SELECT DISTINCT endpoint FROM notifications`)
 }
 
 // PostponeNotification counts a failed attempt, and says when the next is due.
@@ -68,8 +98,8 @@ func (t *Tx) PostponeNotification(id string, due time.Time) {
 // DeleteNotification takes one off its queue.
 func (t *Tx) DeleteNotification(id string) { t.exec(`DELETE FROM notifications WHERE id = $1`, id) }
 
-// TrimNotifications drops those made before a time, and the oldest beyond a number. It returns
-// how many; racing callers count each one once.
+// TrimNotifications drops those made before a time, and those beyond a number: from the last
+// round, the oldest first. It returns how many; racing callers count each one once.
 func (t *Tx) TrimNotifications(endpoint string, before time.Time, keep int) int64 {
 	const old = `DELETE FROM notifications WHERE endpoint = $1 AND created < $2`
 	const excess = `
@@ -77,7 +107,7 @@ func (t *Tx) TrimNotifications(endpoint string, before time.Time, keep int) int6
 		WHERE id IN (
 			SELECT id FROM notifications
 			WHERE endpoint = $1
-			ORDER BY priority, place DESC
+			ORDER BY priority, round, place DESC
 			LIMIT 1000000 OFFSET $2)`
 	dropped := t.exec(old, endpoint, millis(before))
 	return dropped + t.exec(excess, endpoint, keep)

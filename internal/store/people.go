@@ -2,11 +2,10 @@ package store
 
 import (
 	"context"
-	"strings"
 	"time"
 )
 
-// Person is someone who has signed in.
+// Person is the record of someone who has signed in at one provider.
 type Person struct {
 	ID       string
 	Provider string
@@ -17,27 +16,45 @@ type Person struct {
 	SessionName    string
 	SourceIdentity string
 	Expires        time.Time
+	// Issuer and SubjectKey are empty in a record that an older release wrote.
+	Issuer     string
+	SubjectKey string
 }
 
-const personColumns = `id, provider, name, alias, session_name, source_identity, expires`
+const personColumns = `id, provider, name, alias, session_name, source_identity, expires, issuer, subject_key`
 
 func (p *Person) fields() []any {
-	return []any{&p.ID, &p.Provider, &p.Name, &p.Alias, &p.SessionName, &p.SourceIdentity, asTime(&p.Expires)}
+	return []any{
+		&p.ID, &p.Provider, &p.Name, &p.Alias, &p.SessionName, &p.SourceIdentity, asTime(&p.Expires),
+		&p.Issuer, &p.SubjectKey,
+	}
 }
 
 // PutPerson stores a person, unless what is stored is from a later sign-in. Like
 // LockPeople, it keeps other transactions from their row until this one ends.
-func (t *Tx) PutPerson(p Person) {
-	const query = `
+func (t *Tx) PutPerson(p Person, now time.Time) {
+	const put = `
 		INSERT INTO people (` + personColumns + `)
-		VALUES ($1, $2, $3, $4, $5, $6, $7)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
 		ON CONFLICT (id) DO UPDATE
 		SET name = excluded.name, alias = excluded.alias, session_name = excluded.session_name,
-			source_identity = excluded.source_identity, expires = excluded.expires
+			source_identity = excluded.source_identity, expires = excluded.expires,
+			issuer = COALESCE(NULLIF(excluded.issuer, ''), people.issuer),
+			subject_key = COALESCE(NULLIF(excluded.subject_key, ''), people.subject_key)
 		WHERE people.expires <= excluded.expires`
-	t.exec(query,
+	t.keepFormerName(p, now)
+	t.exec(put,
 		p.ID, p.Provider, fitText(p.Name), fitText(p.Alias),
-		fitText(p.SessionName), fitText(p.SourceIdentity), millis(p.Expires))
+		fitText(p.SessionName), fitText(p.SourceIdentity), millis(p.Expires),
+		fitText(p.Issuer), p.SubjectKey)
+}
+
+// SetSubjectKey gives the key to those of the records that lack one.
+func (t *Tx) SetSubjectKey(ids []string, issuer, key string) {
+	args := arguments{fitText(issuer), key}
+	isNamed := t.addList(&args, ids).has("id")
+	// The length keeps SQLite from going through all the records that have no key.
+	t.exec(`UPDATE people SET issuer = $1, subject_key = $2 WHERE length(subject_key) = 0 AND `+isNamed, args...)
 }
 
 // People lists a provider's people, the last to sign in first.
@@ -50,6 +67,58 @@ func (s *Store) People(ctx context.Context, provider string) ([]Person, error) {
 	return queryAll(ctx, s, (*Person).fields, query, provider)
 }
 
+// ProvidersWithoutKeys names the providers of the records that have no subject key.
+func (s *Store) ProvidersWithoutKeys(ctx context.Context) ([]string, error) {
+	return queryAll(ctx, s, whole[string], `SELECT DISTINCT provider FROM people WHERE subject_key = ''`)
+}
+
+// LastAt returns whoever last signed in at a provider.
+func (t *Tx) LastAt(provider string) (p Person, ok bool) {
+	const query = `
+		SELECT ` + personColumns + `
+		FROM people
+		WHERE provider = $1
+		ORDER BY expires DESC
+		LIMIT 1`
+	ok = t.queryRow(p.fields(), query, fitText(provider))
+	return p, ok
+}
+
+// PeopleCalled returns the records that have the name, in any case, or that alias.
+func (t *Tx) PeopleCalled(name string) []Person {
+	const query = `
+		SELECT ` + personColumns + ` FROM people WHERE lower(name) = lower($1)
+		UNION
+		SELECT ` + personColumns + ` FROM people WHERE alias = $1 AND alias <> ''
+		ORDER BY expires DESC`
+	return rowsOf(t, (*Person).fields, query, fitText(name))
+}
+
+// PeopleWith returns the records that have one of the IDs or of the subject keys.
+func (t *Tx) PeopleWith(ids, subjectKeys []string) []Person {
+	var args arguments
+	query := `
+		SELECT ` + personColumns + ` FROM people WHERE ` + t.addList(&args, ids).has("id") + `
+		UNION
+		SELECT ` + personColumns + ` FROM people WHERE ` + t.addList(&args, subjectKeys).has("subject_key") + `
+		ORDER BY expires DESC`
+	return rowsOf(t, (*Person).fields, query, args...)
+}
+
+// PeopleNamedInAWS returns the records whose name, session name or source identity is one of these.
+func (t *Tx) PeopleNamedInAWS(names []string) []Person {
+	var args arguments
+	given := t.addList(&args, names)
+	query := `
+		SELECT ` + personColumns + ` FROM people WHERE ` + given.hasInAnyCase("name") + `
+		UNION
+		SELECT ` + personColumns + ` FROM people WHERE session_name <> name AND ` + given.has("session_name") + `
+		UNION
+		SELECT ` + personColumns + ` FROM people
+		WHERE source_identity <> name AND source_identity <> '' AND ` + given.has("source_identity")
+	return rowsOf(t, (*Person).fields, query, args...)
+}
+
 // Who selects people: everyone, or all who are not known to be of another provider,
 // or those with the IDs.
 type Who struct {
@@ -58,38 +127,44 @@ type Who struct {
 	IDs      []string
 }
 
-// condition returns the SQL that holds for the rows whose column is one of their IDs.
-func (w Who) condition(column string, args *arguments) string {
-	if w.Everyone {
+// isOneOf returns the SQL that holds for the rows whose column is one of their IDs.
+func (t *Tx) isOneOf(who Who, column string, args *arguments) string {
+	if who.Everyone {
 		return column + ` <> ''`
 	}
-	if w.Provider != "" {
-		others := `SELECT id FROM people WHERE provider <> ` + args.addText(w.Provider)
+	if who.Provider != "" {
+		others := `SELECT id FROM people WHERE provider <> ` + args.addText(who.Provider)
 		return column + ` <> '' AND ` + column + ` NOT IN (` + others + `)`
 	}
-	places := []string{"NULL"}
-	for _, id := range w.IDs {
-		places = append(places, args.addText(id))
-	}
-	return column + ` IN (` + strings.Join(places, ", ") + `)`
+	return t.addList(args, who.IDs).has(column)
 }
 
 // LockPeople waits for any sign-in of theirs that is being written, and holds up the next.
+// A transaction locks people first, then logins, then requests, and then grants.
 func (t *Tx) LockPeople(who Who) {
+	if !t.store.postgres {
+		return
+	}
 	var args arguments
-	query := `UPDATE people SET expires = expires WHERE ` + who.condition("id", &args)
-	t.exec(query, args...)
+	t.exec(`SELECT 1 FROM people WHERE `+t.isOneOf(who, "id", &args)+` ORDER BY id FOR NO KEY UPDATE`, args...)
+}
+
+// CountLoginsOf counts their live logins.
+func (t *Tx) CountLoginsOf(who Who, now time.Time) int {
+	args := arguments{millis(now)}
+	theirs := t.isOneOf(who, "person_id", &args)
+	return t.count(`SELECT COUNT(*) FROM logins WHERE expires > $1 AND `+theirs, args...)
 }
 
 // EndLoginsOf deletes their logins, with the hubs and tokens in them, and any login
-// that is on its way to a terminal. It returns how many of the logins were live.
+// that is on its way to a terminal. It returns how many of the logins were live. Call
+// LockPeople first.
 //
 // It waits for each transaction that has called HoldLogin, and every later one fails.
 // So a later read in this transaction sees all that those logins will ever get.
 func (t *Tx) EndLoginsOf(who Who, now time.Time) int {
-	t.LockPeople(who)
 	args := arguments{millis(now)}
-	theirs := who.condition("person_id", &args)
+	theirs := t.isOneOf(who, "person_id", &args)
 	t.exec(`DELETE FROM logins WHERE expires <= $1 AND `+theirs, args...)
 	ended := t.exec(`DELETE FROM logins WHERE expires > $1 AND `+theirs, args...)
 	t.exec(`DELETE FROM authorizations WHERE expires > $1 AND `+theirs, args...)

@@ -12,6 +12,12 @@ var ErrNotFound = errors.New("not found")
 
 // queryAll returns every row of a query. fields says where in a T each column goes.
 func queryAll[T any](ctx context.Context, s *Store, fields func(*T) []any, query string, args ...any) ([]T, error) {
+	leave, err := enterLane(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("reading the database: %w", err)
+	}
+	defer leave()
+
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 
@@ -52,6 +58,27 @@ func queryOne[T any](ctx context.Context, s *Store, fields func(*T) []any, query
 
 // queryValue is queryOne for a query with one column.
 func queryValue[T any](ctx context.Context, s *Store, query string, args ...any) (T, error) {
-	whole := func(v *T) []any { return []any{v} }
-	return queryOne(ctx, s, whole, query, args...)
+	return queryOne(ctx, s, whole[T], query, args...)
+}
+
+// whole is the fields of a row with one column.
+func whole[T any](v *T) []any { return []any{v} }
+
+// Read lets fn use those methods of Tx that only read. It is no transaction: it locks
+// nothing, waits for no writer, and may see several moments.
+func (s *Store) Read(ctx context.Context, fn func(*Tx) error) error {
+	leave, err := enterLane(ctx)
+	if err != nil {
+		return fmt.Errorf("reading the database: %w", err)
+	}
+	defer leave()
+
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	tx := &Tx{store: s, ctx: ctx, db: s.reader, readOnly: true}
+	refusal := fn(tx)
+	if tx.err != nil {
+		return fmt.Errorf("reading the database: %w", tx.err)
+	}
+	return refusal
 }

@@ -20,7 +20,8 @@ type Request struct {
 const (
 	requestColumns = `id, requester_id, state, created, expires, details`
 	// isUnsettled holds of a request that has not been recorded as over, although it may be.
-	isUnsettled = `state IN ('pending', 'approved')`
+	isUnsettled  = `state IN ('pending', 'approved')`
+	liveRequests = `SELECT ` + requestColumns + ` FROM requests WHERE ` + isUnsettled + ` AND expires > $1`
 )
 
 func (r *Request) fields() []any {
@@ -42,9 +43,12 @@ func (t *Tx) CountRequests(requesterID, state string, now time.Time) int {
 		SELECT COUNT(*)
 		FROM requests
 		WHERE requester_id = $1 AND state = $2 AND expires > $3`
-	count := 0
-	t.queryRow([]any{&count}, query, requesterID, state, millis(now))
-	return count
+	return t.count(query, requesterID, state, millis(now))
+}
+
+// CountRequestsSince counts those that a person has made since a time, in any state.
+func (t *Tx) CountRequestsSince(requesterID string, since time.Time) int {
+	return t.count(`SELECT COUNT(*) FROM requests WHERE requester_id = $1 AND created > $2`, requesterID, millis(since))
 }
 
 // LockRequest returns a request that no other transaction can change until this one ends.
@@ -56,12 +60,17 @@ func (t *Tx) LockRequest(id string) (r Request, ok bool) {
 
 // LockLiveRequests is LockRequest for all that are pending, or whose window has not ended.
 func (t *Tx) LockLiveRequests(now time.Time) []Request {
-	var live []Request
-	if t.err == nil {
-		from := requestColumns + ` FROM requests WHERE ` + isUnsettled + ` AND expires > $1` + t.lockClause("FOR UPDATE")
-		live, t.err = liveRows(t.ctx, t.db, (*Request).fields, from, now)
-	}
-	return live
+	return rowsOf(t, (*Request).fields, liveRequests+` ORDER BY id`+t.lockClause("FOR UPDATE"), millis(now))
+}
+
+// LockLiveRequestsOf is LockLiveRequests for those that some people made, or that name one of
+// them in their details, as they do an approver.
+func (t *Tx) LockLiveRequestsOf(personIDs []string, now time.Time) []Request {
+	args := arguments{millis(now)}
+	people := t.addList(&args, personIDs)
+	areNamed := `EXISTS (SELECT 1 FROM ` + string(people) + ` WHERE details LIKE '%"person_id":"' || value || '"%')`
+	query := liveRequests + ` AND (` + people.has("requester_id") + ` OR ` + areNamed + `) ORDER BY id`
+	return rowsOf(t, (*Request).fields, query+t.lockClause("FOR UPDATE"), args...)
 }
 
 // SaveRequest writes the parts of a request that change. It loses no update only after a
@@ -102,12 +111,19 @@ func (s *Store) RequestsBy(ctx context.Context, requesterID string, limit int) (
 	return queryAll(ctx, s, (*Request).fields, query, requesterID, limit)
 }
 
-// LatestRequests lists those that ran out, or will, the latest.
-func (s *Store) LatestRequests(ctx context.Context, limit int) ([]Request, error) {
+// LatestRequests lists those that ran out, or will, the latest, and at most so many of one
+// person's. It looks no further back than 20,000.
+func (s *Store) LatestRequests(ctx context.Context, limit, perPerson int) ([]Request, error) {
 	const query = `
 		SELECT ` + requestColumns + `
 		FROM requests
-		ORDER BY expires DESC
-		LIMIT $1`
-	return queryAll(ctx, s, (*Request).fields, query, limit)
+		WHERE id IN (
+			SELECT id FROM (
+				SELECT id, expires, ROW_NUMBER() OVER (PARTITION BY requester_id ORDER BY expires DESC) AS nth
+				FROM (SELECT id, requester_id, expires FROM requests ORDER BY expires DESC LIMIT 20000) AS latest
+			) AS numbered
+			WHERE nth <= $2
+			ORDER BY expires DESC
+			LIMIT $1)`
+	return queryAll(ctx, s, (*Request).fields, query, limit, perPerson)
 }

@@ -2,6 +2,8 @@ package store
 
 import (
 	"context"
+	"math"
+	"strings"
 	"time"
 )
 
@@ -9,103 +11,86 @@ import (
 type Revocation struct {
 	ID       string
 	AuthorID string
-	State    string
-	Failure  string
-	Created  time.Time
+	Standing
+	Created time.Time
 	// Expires is when nothing is left for its stops to stop.
 	Expires time.Time
 	// Stops and Details are JSON with no secret.
 	Stops   string
 	Details string
+	// Target is what it is of, in lower case. It is empty in one that an older release wrote.
+	Target string
+}
+
+// Standing is how a revocation's Deny stands in AWS.
+type Standing struct {
+	State   string
+	Failure string
+	// AppliedStops has a 1 for each stop that AWS has and a 0 for each other, where it has only some.
+	AppliedStops string
+	// Recorded is the state that the trail last gave it.
+	Recorded string
 }
 
 const (
-	stopColumns       = `id, author_id, state, failure, created, expires, stops`
-	revocationColumns = stopColumns + `, details`
+	stopColumns       = `id, author_id, state, failure, applied_stops, recorded, created, expires, stops`
+	revocationColumns = stopColumns + `, details, target`
+	// isInForce holds of one that still has something to stop at $1.
+	isInForce = `expires > $1 AND state <> 'lifted'`
 )
 
 func (r *Revocation) stopFields() []any {
-	return []any{&r.ID, &r.AuthorID, &r.State, &r.Failure, asTime(&r.Created), asTime(&r.Expires), &r.Stops}
-}
-
-func (r *Revocation) fields() []any { return append(r.stopFields(), &r.Details) }
-
-// LockRevocations makes revocations take turns, so that their other locks cannot cross.
-func (t *Tx) LockRevocations() { t.PutSetting("revocations lock", "") }
-
-// AddRevocation stores a revocation, and suspends each of the keys until it is lifted.
-func (t *Tx) AddRevocation(r Revocation, suspended []string) {
-	const add = `
-		INSERT INTO revocations (` + revocationColumns + `)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`
-	const suspend = `
-		INSERT INTO suspensions (who, revocation_id)
-		VALUES ($1, $2)
-		ON CONFLICT DO NOTHING`
-	t.exec(add, r.ID, r.AuthorID, r.State, r.Failure, millis(r.Created), millis(r.Expires), r.Stops, r.Details)
-	for _, key := range suspended {
-		t.exec(suspend, fitText(key), r.ID)
+	return []any{
+		&r.ID, &r.AuthorID, &r.State, &r.Failure, &r.AppliedStops, &r.Recorded,
+		asTime(&r.Created), asTime(&r.Expires), &r.Stops,
 	}
 }
 
-// SetRevocationState never changes one that has been lifted. It reports whether it
+func (r *Revocation) fields() []any { return append(r.stopFields(), &r.Details, &r.Target) }
+
+// LockRevocations makes admins' revocations take turns, so that their other locks cannot cross.
+func (t *Tx) LockRevocations() { t.PutSetting("revocations lock", "") }
+
+// AddRevocation stores a revocation.
+func (t *Tx) AddRevocation(r Revocation) {
+	const query = `
+		INSERT INTO revocations (` + revocationColumns + `)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`
+	t.exec(query,
+		r.ID, r.AuthorID, r.State, r.Failure, r.AppliedStops, r.Recorded,
+		millis(r.Created), millis(r.Expires), r.Stops, r.Details, fitText(r.Target))
+}
+
+// SetStanding never changes a revocation that has been lifted. It reports whether it
 // made the change.
-func (t *Tx) SetRevocationState(id, state, failure string) bool {
+func (t *Tx) SetStanding(id string, s Standing) bool {
 	const query = `
 		UPDATE revocations
-		SET state = $2, failure = $3
+		SET state = $2, failure = $3, applied_stops = $4, recorded = $5
 		WHERE id = $1 AND state <> 'lifted'`
-	return t.exec(query, id, state, fitText(failure)) == 1
-}
-
-// EndSuspensions ends those of one revocation.
-func (t *Tx) EndSuspensions(revocationID string) {
-	const query = `
-		DELETE FROM suspensions
-		WHERE revocation_id = $1`
-	t.exec(query, revocationID)
-}
-
-const countSuspensions = `
-	SELECT COUNT(*)
-	FROM suspensions
-	WHERE who IN ($1, $2)`
-
-// IsSuspended reports whether either key is. It reports true after an error.
-func (t *Tx) IsSuspended(key, otherKey string) bool {
-	count := 1
-	t.queryRow([]any{&count}, countSuspensions, fitText(key), fitText(otherKey))
-	return count > 0
-}
-
-// IsSuspended reports whether the key is.
-func (s *Store) IsSuspended(ctx context.Context, key string) (bool, error) {
-	count, err := queryValue[int](ctx, s, countSuspensions, fitText(key), "")
-	return count > 0, err
+	return t.exec(query, id, s.State, fitText(s.Failure), s.AppliedStops, s.Recorded) == 1
 }
 
 // Revocation returns the one with the ID.
-func (s *Store) Revocation(ctx context.Context, id string) (Revocation, error) {
-	const query = `
-		SELECT ` + revocationColumns + `
-		FROM revocations
-		WHERE id = $1`
-	return queryOne(ctx, s, (*Revocation).fields, query, fitText(id))
+func (t *Tx) Revocation(id string) (r Revocation, ok bool) {
+	ok = t.queryRow(r.fields(), `SELECT `+revocationColumns+` FROM revocations WHERE id = $1`, fitText(id))
+	return r, ok
 }
 
-// Revocations lists the newest, and beyond those every one that still suspends
-// someone. authorID, unless it is empty, keeps only that person's.
-func (s *Store) Revocations(ctx context.Context, authorID string, newest int) ([]Revocation, error) {
+// RevocationsOf lists, newest first and without their details, those of a target that are
+// in force or still suspend it.
+func (t *Tx) RevocationsOf(target string, now time.Time) []Revocation {
 	const query = `
-		SELECT ` + revocationColumns + `
+		SELECT ` + stopColumns + `
 		FROM revocations
-		WHERE id IN (
-			SELECT id FROM revocations WHERE $1 IN ('', author_id) ORDER BY created DESC LIMIT $2
-		) OR $1 IN ('', author_id) AND id IN (
-			SELECT revocation_id FROM suspensions
-		)
+		WHERE target = $2 AND (` + isInForce + ` OR ` + isSuspending + `)
 		ORDER BY created DESC, id`
-	return queryAll(ctx, s, (*Revocation).fields, query, authorID, newest)
+	return rowsOf(t, (*Revocation).stopFields, query, millis(now), fitText(target))
+}
+
+// CountRevocationsBy counts an author's that are in force.
+func (t *Tx) CountRevocationsBy(authorID string, now time.Time) int {
+	return t.count(`SELECT COUNT(*) FROM revocations WHERE author_id = $2 AND `+isInForce, millis(now), authorID)
 }
 
 // RevocationsInForce lists, oldest first and without their details, those that are not
@@ -114,7 +99,62 @@ func (s *Store) RevocationsInForce(ctx context.Context, now time.Time) ([]Revoca
 	const query = `
 		SELECT ` + stopColumns + `
 		FROM revocations
-		WHERE expires > $1 AND state <> 'lifted'
+		WHERE ` + isInForce + `
 		ORDER BY created, id`
 	return queryAll(ctx, s, (*Revocation).stopFields, query, millis(now))
+}
+
+// RevocationFilter narrows a list. Its zero value keeps everything.
+type RevocationFilter struct {
+	AuthorID string
+	// Search is an ID, or part of a target. It also keeps those that have no Target.
+	Search string
+}
+
+const (
+	isSuspending = `EXISTS (SELECT 1 FROM suspensions WHERE revocation_id = revocations.id)`
+	isOpen       = `(expires > $1 AND state IN ('pending', 'failed') OR ` + isSuspending + `)`
+	passesFilter = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
+)
+
+var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_")
+
+func (f RevocationFilter) arguments(now time.Time) arguments {
+	search := fitText(f.Search)
+	return arguments{millis(now), f.AuthorID, "%" + likeEscaper.Replace(search) + "%", search}
+}
+
+// OpenRevocations lists all that still suspend someone, or whose Deny AWS needs and lacks.
+func (t *Tx) OpenRevocations(f RevocationFilter, now time.Time) []Revocation {
+	const query = `
+		SELECT ` + revocationColumns + `
+		FROM revocations
+		WHERE id IN (
+			SELECT id FROM revocations WHERE expires > $1
+			UNION
+			SELECT revocation_id FROM suspensions
+		) AND ` + isOpen + ` AND ` + passesFilter
+	return rowsOf(t, (*Revocation).fields, query, f.arguments(now)...)
+}
+
+// Place is where a revocation stands in a list.
+type Place struct {
+	Created time.Time
+	ID      string
+}
+
+// OtherRevocations lists, newest first, those that are not open. It starts after the place,
+// unless that is zero.
+func (t *Tx) OtherRevocations(f RevocationFilter, now time.Time, after Place, limit int) []Revocation {
+	const query = `
+		SELECT ` + revocationColumns + `
+		FROM revocations
+		WHERE (created, id) < ($5, $6) AND NOT ` + isOpen + ` AND ` + passesFilter + `
+		ORDER BY created DESC, id DESC
+		LIMIT $7`
+	created := millis(after.Created)
+	if after.Created.IsZero() {
+		created = math.MaxInt64
+	}
+	return rowsOf(t, (*Revocation).fields, query, append(f.arguments(now), created, fitText(after.ID), limit)...)
 }

@@ -1,6 +1,11 @@
 package store
 
-import "time"
+import (
+	"context"
+	"math"
+	"path"
+	"time"
+)
 
 // Session is what is known of credentials that were handed out. It holds no secret.
 type Session struct {
@@ -44,4 +49,72 @@ func (t *Tx) AddSession(s Session) {
 		s.AccessKeyID, s.PersonID, s.Provider, fitText(s.Person), s.Action, s.Role, s.ARN,
 		s.UserID, s.SourceIdentity, fitText(s.Reason), millis(s.Issued), millis(s.Expiration), millis(s.LastUse),
 		s.RequestID)
+}
+
+// sessionName is what follows the last slash of the ARN. An index has the same expression.
+const sessionName = `substr(arn, length(rtrim(arn, replace(arn, '/', ''))) + 1)`
+
+// liveSessions selects those that may be alive at $1. The sum keeps the planner from
+// choosing the index by expiry, which has everyone's.
+const liveSessions = `SELECT ` + sessionColumns + ` FROM sessions WHERE expires + 0 > $1 AND `
+
+// CountSessionsOf counts a person's that may be alive.
+func (s *Store) CountSessionsOf(ctx context.Context, personID string, now time.Time) (int, error) {
+	const query = `SELECT COUNT(*) FROM sessions WHERE person_id = $1 AND expires > $2`
+	return queryValue[int](ctx, s, query, personID, millis(now))
+}
+
+// SessionsOf returns some people's that may be alive.
+func (t *Tx) SessionsOf(personIDs []string, now time.Time) []Session {
+	args := arguments{millis(now)}
+	query := liveSessions + t.addList(&args, personIDs).has("person_id")
+	return rowsOf(t, (*Session).fields, query, args...)
+}
+
+// SessionsWithKey returns the one with the access key, if it may be alive.
+func (t *Tx) SessionsWithKey(accessKeyID string, now time.Time) []Session {
+	return rowsOf(t, (*Session).fields, liveSessions+`id = $2`, millis(now), fitText(accessKeyID))
+}
+
+// SessionsInWindow returns those of a request that may be alive.
+func (t *Tx) SessionsInWindow(requestID string, now time.Time) []Session {
+	const query = liveSessions + `request_id = $2 AND request_id <> ''`
+	return rowsOf(t, (*Session).fields, query, millis(now), requestID)
+}
+
+// Period is the times of issue between two moments. Either may be zero, for no bound.
+type Period struct {
+	After  time.Time
+	Before time.Time
+}
+
+func (p Period) arguments(now time.Time) arguments {
+	before := millis(p.Before)
+	if p.Before.IsZero() {
+		before = math.MaxInt64
+	}
+	return arguments{millis(now), millis(p.After), before}
+}
+
+const isInPeriod = `issued >= $2 AND issued <= $3`
+
+// SessionsNamed returns those that may be alive, and have one of the names as their own or as
+// their source identity. It leaves out some people's.
+func (t *Tx) SessionsNamed(names []string, issued Period, exceptIDs []string, now time.Time) []Session {
+	args := issued.arguments(now)
+	given := t.addList(&args, names)
+	others := liveSessions + isInPeriod + ` AND NOT ` + t.addList(&args, exceptIDs).has("person_id")
+	query := others + ` AND ` + given.has(sessionName) +
+		` UNION ` + others + ` AND source_identity <> '' AND ` + given.has("source_identity")
+	return rowsOf(t, (*Session).fields, query, args...)
+}
+
+// SessionsBeside returns the newest of its holder's other sessions with the same role and name.
+func (t *Tx) SessionsBeside(s Session, issued Period, limit int, now time.Time) []Session {
+	const query = liveSessions + isInPeriod + ` AND ` + sessionName + ` = $4
+		AND arn = $5 AND person_id || '' = $6 AND id <> $7
+		ORDER BY issued DESC
+		LIMIT $8`
+	args := append(issued.arguments(now), path.Base(s.ARN), s.ARN, s.PersonID, s.AccessKeyID, limit)
+	return rowsOf(t, (*Session).fields, query, args...)
 }

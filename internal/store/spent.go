@@ -11,3 +11,6 @@ func (t *Tx) Spend(id string, expires time.Time) bool {
 		ON CONFLICT DO NOTHING`
 	return t.exec(query, id, millis(expires)) == 1
 }
+
+// Unspend lets an ID be spent again.
+func (t *Tx) Unspend(id string) { t.exec(`DELETE FROM spent WHERE id = $1`, id) }

@@ -30,7 +30,8 @@ func (s *Store) Sweep(ctx context.Context, now time.Time) error {
 		s.deleteExpired(ctx, "grants", now.Add(-keepGrants)),
 		s.deleteExpired(ctx, "sessions", now),
 		s.deleteExpired(ctx, "requests", now.Add(-keepRequests)),
-		s.deleteExpired(ctx, "people", now),
+		s.deleteExpired(ctx, "stopped_keys", now),
+		s.deleteOldPeople(ctx, now),
 		s.deleteOldRevocations(ctx, now.Add(-keepRevocations)),
 		s.sweepSmallTables(ctx, now),
 	)
@@ -43,6 +44,19 @@ func (s *Store) deleteExpired(ctx context.Context, table string, by time.Time) e
 			SELECT id
 			FROM ` + table + `
 			WHERE expires <= $1
+			LIMIT $2
+		)`
+	return s.inBatches(ctx, query, millis(by))
+}
+
+// deleteOldPeople spares the suspended, whose names must still be known.
+func (s *Store) deleteOldPeople(ctx context.Context, by time.Time) error {
+	const query = `
+		DELETE FROM people
+		WHERE id IN (
+			SELECT id
+			FROM people
+			WHERE expires <= $1 AND NOT EXISTS (SELECT 1 FROM suspensions WHERE who = people.id)
 			LIMIT $2
 		)`
 	return s.inBatches(ctx, query, millis(by))

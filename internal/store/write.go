@@ -14,6 +14,8 @@ type Tx struct {
 	ctx   context.Context
 	db    runner
 	err   error
+	// readOnly is set by Read.
+	readOnly bool
 }
 
 // Write runs fn in one transaction, and returns once that is durable. If fn or a
@@ -21,6 +23,12 @@ type Tx struct {
 //
 // fn must read through its Tx. The Store may not yet show the transactions just before it.
 func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
+	leave, err := enterLane(ctx)
+	if err != nil {
+		return fmt.Errorf("writing to the database: %w", err)
+	}
+	defer leave()
+
 	tx := &Tx{store: s, ctx: context.WithoutCancel(ctx)}
 	var refusal error
 	work := func(db runner) (keep bool) {
@@ -29,7 +37,6 @@ func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
 		return tx.err == nil && refusal == nil
 	}
 
-	var err error
 	if s.postgres {
 		var cancel context.CancelFunc
 		tx.ctx, cancel = context.WithTimeout(tx.ctx, timeout)
@@ -88,10 +95,32 @@ func (t *Tx) queryRow(fields []any, query string, args ...any) bool {
 	return t.err == nil
 }
 
+// count runs a query for one number.
+func (t *Tx) count(query string, args ...any) int {
+	n := 0
+	t.queryRow([]any{&n}, query, args...)
+	return n
+}
+
+// rowsOf returns every row of a query. fields says where in a T each column goes.
+func rowsOf[T any](t *Tx, fields func(*T) []any, query string, args ...any) []T {
+	if t.err != nil {
+		return nil
+	}
+	rows, err := t.db.QueryContext(t.ctx, query, args...)
+	if err != nil {
+		t.err = err
+		return nil
+	}
+	found, err := scanAll(rows, fields)
+	t.err = err
+	return found
+}
+
 // lockClause ends a SELECT that locks its rows. A SQLite transaction has the only write
 // lock already.
 func (t *Tx) lockClause(clause string) string {
-	if !t.store.postgres {
+	if !t.store.postgres || t.readOnly {
 		return ""
 	}
 	return " " + clause

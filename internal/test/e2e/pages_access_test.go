@@ -70,3 +70,26 @@ func TestThePagesOfEndingOnesOwnAccess(t *testing.T) {
 	session := r.SignIn("alice").Credentials(readOnly)
 	chromium(t).signIn(r.URL, "alice").open(r.URL + "/logins").see(session.AccessKeyID).inspect("logins-sessions")
 }
+
+func TestThePagesOfAFullPolicyAndOfSomeoneUnseen(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	audrey := r.SignIn("audrey")
+	displaced := r.Revoke(audrey, api.RevocationRequest{AccessKeyID: audrey.Credentials(readOnly).AccessKeyID})
+	r.WithClaims(map[string]any{"email": "max@example.com"})
+	r.SignIn("carlos") // a namesake, so each of Max's sessions takes a statement
+	maxs := r.SignIn("max")
+	for _, role := range rig.JSON[api.Roles](maxs.Get("/api/v1/roles")).Roles[:40] {
+		r.Clock.Advance(time.Second)
+		maxs.Credentials(api.Intent{Role: role.RoleARN})
+	}
+	partial := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: maxs.Login, IdentityProvider: "corp"})
+
+	b := chromium(t).signIn(r.URL, "sam")
+	b.open(r.URL + "/access").see("need action").inspect("access-needs-action")
+	b.open(r.URL + "/revocations/" + partial.ID).see("only a part").inspect("revocation-partial")
+	b.open(r.URL + "/revocations/" + displaced.ID).see("displaced").inspect("revocation-displaced")
+	b.open(r.URL + "/access?q=lee@example.com").see("Suspend at corp").inspect("access-unseen")
+	b.click("a.danger").see("check its spelling").inspect("revoke-unseen")
+	b.fill("[name=reason]", "Offer withdrawn\n").see("Suspended them.")
+}

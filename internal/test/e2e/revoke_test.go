@@ -155,7 +155,7 @@ func TestRevokeWithNoSCPPrintsThePolicy(t *testing.T) {
 	session := alice.Credentials(readOnly)
 
 	output := s.revoke(t, 0, rig.ScratchEnv(t), "--person", "alice@example.com")
-	rig.Contains(t, output, "State: manual", `"Deny"`, ":alice@example.com")
+	rig.Contains(t, output, "State: manual", `"Deny"`, `["alice@example.com"]`)
 	rig.WantSignedOut(alice)
 	rig.Equal(t, r.Working(session), []bool{true})
 }

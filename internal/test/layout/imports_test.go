@@ -83,7 +83,7 @@ var floors = [][]string{
 	{"broker"},
 	{"internal/requests"},
 	{"internal/login", "internal/aws"},
-	{"internal/audit", "internal/idp", "internal/keyfile"},
+	{"internal/audit", "internal/directory", "internal/idp", "internal/keyfile"},
 	{"internal/oidc", "internal/notify", "saml"},
 	{"internal/config", "internal/identity", "internal/credfmt"},
 	{"internal/orgfile"},

@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"fmt"
 	"maps"
 	"net/http"
 	"path"
@@ -62,4 +63,31 @@ func Summary(events []api.Event) []string {
 		lines = append(lines, name+" "+string(e.Action))
 	}
 	return lines
+}
+
+// Hire adds people with the roles and groups of one of the demo's, and a source identity each
+// if that one has one. It returns their first names.
+func (r *Rig) Hire(like string, count int) []string {
+	var names []string
+	for range count {
+		person := *r.Person(like)
+		name := fmt.Sprint("employee", len(r.IdP.People))
+		person.Login = name + "@example.com"
+		if person.Attributes["SourceIdentity"] != nil {
+			person.Attributes = map[string][]string{"SourceIdentity": {person.Login}}
+		}
+		r.IdP.People = append(r.IdP.People, person)
+		names = append(names, name)
+	}
+	return names
+}
+
+// Elevated is the role of the demo's offer that takes requests.
+var Elevated = api.Intent{Role: "prod/Elevated"}
+
+// Window has someone ask for Elevated, and another approve.
+func Window(requester, approver *Browser) api.Request {
+	requester.rig.T.Helper()
+	made := JSON[api.Request](requester.API("requests", api.Ask{Offer: "prod-admin", Reason: "INC-7"}))
+	return JSON[api.Request](approver.API("requests/"+made.ID+"/approve", ""))
 }

@@ -1,0 +1,202 @@
+package access_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/demo"
+	"github.com/rolefob/rolefob/internal/problem"
+	"github.com/rolefob/rolefob/internal/test/rig"
+)
+
+// asAdmin makes one of the demo's people an admin beside Sam.
+func asAdmin(name string) func(*rig.Rig) {
+	return func(r *rig.Rig) { r.Person(name).Groups = append(r.Person(name).Groups, "security-oncall") }
+}
+
+func TestARepeatedStopChangesNothing(t *testing.T) {
+	rig.OnBothDatabases(t, func(t *testing.T, r *rig.Rig) {
+		alice := r.SignIn("alice")
+		request := ofKey(alice.Credentials(rig.ReadOnly))
+		ids := rig.Race(8, func(int) string { return rig.JSON[api.Revocation](alice.API("revocations", request)).ID })
+		rig.Equal(t, len(ids), 1)
+
+		first := r.Revoke(alice, request)
+		policy, events := r.AWS.SCP(demo.SCP), r.Count("events")
+		r.Clock.Advance(20 * time.Minute)
+		rig.Equal(t, r.Revoke(alice, request).ID, first.ID)
+		rig.Equal(t, []int{r.Count("revocations"), r.Count("events")}, []int{1, events})
+		rig.Equal(t, r.AWS.SCP(demo.SCP), policy)
+
+		// An admin's has more right to room, and a lifted one is not in force.
+		sam := r.SignIn("sam")
+		byAdmin := r.Revoke(sam, request)
+		rig.Equal(t, r.Revoke(sam, request).ID, byAdmin.ID)
+		sam.Delete("revocations/" + first.ID).Want(http.StatusOK)
+		r.Revoke(alice, request)
+		rig.Equal(t, r.Count("revocations"), 3)
+	})
+}
+
+func TestARevocationOfAPersonIsARepeatOnlyIfNothingIsNew(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	r.SignIn("alice").Credentials(rig.ReadOnly)
+	last := ""
+	isRepeat := func(request api.RevocationRequest) bool {
+		before := last
+		last = r.Revoke(r.SignIn("sam"), request).ID
+		r.Clock.Advance(time.Second)
+		return last == before
+	}
+	isRepeat(ofAlice)
+	rig.Equal(t, isRepeat(ofAlice), true)
+
+	for what, meanwhile := range map[string]func(){
+		"a login": func() { r.SignIn("alice") },
+		"a grant": func() { grantTo(r.SignIn("hana"), "fix-staging", ofAlice.Person) },
+		"time":    func() { r.Clock.Advance(10 * time.Minute) },
+		"a session": func() {
+			alice := r.SignIn("alice")
+			alice.Credentials(rig.ReadOnly)
+			alice.API("logout", "").Want(http.StatusOK)
+		},
+		"a request": func() {
+			alice := r.SignIn("alice")
+			alice.API("requests", api.Ask{Offer: "prod-admin", Reason: "r"}).Want(http.StatusOK)
+			alice.API("logout", "").Want(http.StatusOK)
+		},
+	} {
+		meanwhile()
+		if isRepeat(ofAlice) {
+			t.Errorf("it was taken for a repeat after %s", what)
+		}
+	}
+
+	rig.Equal(t, isRepeat(suspendAlice), false)
+	r.Clock.Advance(time.Hour)
+	rig.Equal(t, isRepeat(suspendAlice), true)
+	r.Clock.Advance(24 * time.Hour) // its Deny has gone, and this brings it back
+	rig.Equal(t, isRepeat(suspendAlice), false)
+	rig.Equal(t, isRepeat(ofAlice), false)
+}
+
+func TestANamesakesRevocationIsNoRepeat(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	r.WithClaims(map[string]any{"email": ofAlice.Person})
+	r.SignIn("carlos").API("logout", "").Want(http.StatusOK)
+	r.SignIn("alice").Credentials(rig.ReadOnly)
+	sam := r.SignIn("sam")
+	r.Revoke(sam, api.RevocationRequest{Person: ofAlice.Person, IdentityProvider: "corp"})
+	second := r.Revoke(sam, api.RevocationRequest{Person: ofAlice.Person, IdentityProvider: "partners"})
+	rig.Equal(t, second.IdentityProvider, "partners")
+}
+
+func TestAnAdminReliesOnAnothersRevocationUnlessItsTargetMadeIt(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, asAdmin("audrey"))
+	sam, audrey := r.SignIn("sam"), r.SignIn("audrey")
+	r.SignIn("alice").Credentials(rig.ReadOnly)
+	first := r.Revoke(audrey, suspendAlice)
+	rig.Equal(t, r.Revoke(sam, suspendAlice).ID, first.ID)
+	rig.Equal(t, rig.Summary(sam.Events(first.ID)), []string{"audrey revoke", " stop_applied", "sam revoke"})
+
+	for _, request := range []api.RevocationRequest{ofKey(audrey.Credentials(rig.ReadOnly)), {Person: audrey.Login}} {
+		own := r.Revoke(audrey, request)
+		rig.Equal(t, r.Revoke(sam, request).ID == own.ID, false)
+	}
+}
+
+func TestAnAdminCannotLiftWhatAnotherDidToThem(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, asAdmin("hana"), asAdmin("audrey"))
+	sam, hana := r.SignIn("sam"), r.SignIn("hana")
+	ofOwnKey := r.Revoke(sam, ofKey(hana.Credentials(api.Intent{Role: "prod/Support"})))
+	grant := r.Issue(hana, "fix-staging", "code")
+	claim(r, grant)
+	ofOwnGrant := r.Revoke(sam, api.RevocationRequest{Grant: grant.ID})
+	ofPerson := r.Revoke(sam, api.RevocationRequest{Person: hana.Login})
+	ofAnother := r.Revoke(sam, ofKey(r.SignIn("alice").Credentials(rig.ReadOnly)))
+
+	r.Clock.Advance(time.Second)
+	hana = r.SignIn("hana")
+	for _, made := range []api.Revocation{ofOwnKey, ofOwnGrant, ofPerson} {
+		hana.Delete("revocations/"+made.ID).Problem(http.StatusForbidden, problem.Forbidden, "your own access")
+		rig.Equal(t, sam.Events(made.ID)[0].Outcome, api.OutcomeRefused)
+		r.SignIn("audrey").Delete("revocations/" + made.ID).Want(http.StatusOK)
+	}
+	hana.Delete("revocations/" + ofAnother.ID).Want(http.StatusOK)
+	hana.Delete("revocations/nothing").Problem(http.StatusNotFound, problem.NotFound)
+
+	own := r.Revoke(hana, api.RevocationRequest{Person: hana.Login})
+	r.SignIn("hana").Delete("revocations/" + own.ID).Want(http.StatusOK)
+}
+
+func TestAnAdminWithNoSessionCannotLiftARevocationThatTakesThemIn(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, namedByEmail)
+	r.SignIn("carlos")
+	r.SignIn("sam")
+	lifting := func(made api.Revocation) int {
+		return signInAs(r, "sam", "sam.new@example.com").Delete("revocations/" + made.ID).Status
+	}
+	byName := fromShell(r, api.RevocationRequest{Person: "sam@example.com"})
+	rig.Equal(t, lifting(byName), http.StatusForbidden)
+	r.Exec(`UPDATE revocations SET stops = '{"stops":[]}'`) // an older release kept only the name
+	rig.Equal(t, lifting(byName), http.StatusForbidden)
+
+	rig.Equal(t, lifting(fromShell(r, api.RevocationRequest{})), http.StatusForbidden)
+	rig.Equal(t, lifting(fromShell(r, api.RevocationRequest{IdentityProvider: "corp"})), http.StatusForbidden)
+	rig.Equal(t, lifting(fromShell(r, api.RevocationRequest{IdentityProvider: "partners"})), http.StatusOK)
+
+	// His old name goes to someone else.
+	byName = fromShell(r, api.RevocationRequest{Person: "sam@example.com"})
+	signInAs(r, "sam", "sam.newer@example.com")
+	signInAs(r, "noor", byName.Person)
+	rig.Equal(t, signInAs(r, "sam", "sam.newer@example.com").Delete("revocations/"+byName.ID).Status, http.StatusForbidden)
+}
+
+func TestEndingAnothersAccessNeedsARecentSignInAndEndingOnesOwnDoesNot(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	alice, hana, noor := r.SignIn("alice"), r.SignIn("hana"), r.SignIn("noor")
+	window := rig.Window(alice, hana)
+	own := alice.Credentials(rig.ReadOnly)
+	pending, claimed := r.Issue(hana, "fix-staging", "code"), r.Issue(hana, "fix-staging", "code")
+	session := claim(r, claimed)
+	r.Clock.Advance(6 * time.Minute)
+
+	hana.Delete("requests/"+window.ID).Problem(http.StatusUnauthorized, problem.Reauthenticate)
+	for _, request := range []api.RevocationRequest{{Grant: claimed.ID, Reason: "r"}, ofKey(session)} {
+		hana.API("revocations", request).Problem(http.StatusUnauthorized, problem.Reauthenticate)
+		alice.API("revocations", request).Problem(http.StatusForbidden, problem.Forbidden)
+	}
+	r.Revoke(hana, api.RevocationRequest{Grant: pending.ID})
+	r.Revoke(noor, ofKey(session))
+	r.Revoke(alice, ofKey(own))
+	alice.Delete("requests/" + window.ID).Want(http.StatusOK)
+	r.Revoke(alice, ofAlice)
+}
+
+func TestAUsedUpRateLimitStopsNeitherAnAdminNorTheEndOfAllOnesAccess(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, func(r *rig.Rig) { r.Config.Limits.STSCalls = 3 })
+	alice, sam := r.SignIn("alice"), r.SignIn("sam")
+	session := alice.Credentials(rig.ReadOnly)
+	unknown := api.RevocationRequest{AccessKeyID: "ASIAUNKNOWN", Reason: "r"}
+	for range 3 {
+		alice.API("revocations", unknown)
+		sam.API("revocations", unknown)
+	}
+	events := r.Count("events")
+	alice.API("revocations", ofKey(session)).Problem(http.StatusTooManyRequests, problem.RateLimited)
+	alice.API("revocations", api.RevocationRequest{Person: alice.Login}).Problem(http.StatusBadRequest, problem.InvalidRequest)
+	sam.API("revocations", unknown).Problem(http.StatusNotFound, problem.NotFound)
+	rig.Equal(t, r.Count("events"), events)
+
+	r.Revoke(sam, ofKey(session))
+	rig.Equal(t, r.Revoke(alice, ofAlice).LoginsEnded, 1)
+}

@@ -1,0 +1,32 @@
+package store
+
+// Suspend suspends each of the keys until the revocation is lifted.
+func (t *Tx) Suspend(keys []string, revocationID string) {
+	const query = `
+		INSERT INTO suspensions (who, revocation_id)
+		VALUES ($1, $2)
+		ON CONFLICT DO NOTHING`
+	for _, key := range keys {
+		t.exec(query, fitText(key), revocationID)
+	}
+}
+
+// EndSuspensions ends those of one revocation.
+func (t *Tx) EndSuspensions(revocationID string) {
+	const query = `
+		DELETE FROM suspensions
+		WHERE revocation_id = $1`
+	t.exec(query, revocationID)
+}
+
+// IsSuspended reports whether any of the keys is. It reports true after an error.
+func (t *Tx) IsSuspended(keys []string) bool {
+	var args arguments
+	count := t.count(`SELECT COUNT(*) FROM suspensions WHERE `+t.addList(&args, keys).has("who"), args...)
+	return count > 0 || t.err != nil
+}
+
+// SuspendedBy returns the keys that a revocation suspends.
+func (t *Tx) SuspendedBy(revocationID string) []string {
+	return rowsOf(t, whole[string], `SELECT who FROM suspensions WHERE revocation_id = $1`, revocationID)
+}
