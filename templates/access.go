@@ -17,6 +17,8 @@ import (
 const (
 	maxRows   = 200
 	maxPeople = 10
+	// maxOthersInNeed keeps the self-service revocations that need action from burying the page.
+	maxOthersInNeed = 20
 )
 
 // Sight is what the pages about access need to know of their reader, and of the moment.
@@ -77,7 +79,7 @@ func (v AccessView) needingAction() (shown []api.Revocation, count int) {
 		}
 	}
 	count = len(shown) + len(others)
-	return append(shown, fairRows(others, func(r api.Revocation) string { return r.By })...), count
+	return append(shown, fairRows(others, maxOthersInNeed, authorOf)...), count
 }
 
 func (v AccessView) otherRevocations() []api.Revocation {
@@ -115,6 +117,19 @@ func (v RevocationView) standing() string {
 		return "AWS has accepted the Deny. It usually takes effect within seconds, and can take minutes."
 	}
 	return "The sessions still work, since AWS does not have the Deny yet."
+}
+
+// unstoppedFirst is its sessions, with those that AWS has not stopped at the top.
+func (v RevocationView) unstoppedFirst() []api.LiveSession {
+	var unstopped, stopped []api.LiveSession
+	for _, s := range v.Sessions {
+		if s.StopState == api.Applied {
+			stopped = append(stopped, s)
+		} else {
+			unstopped = append(unstopped, s)
+		}
+	}
+	return append(unstopped, stopped...)
 }
 
 // policyToApply is what AWS lacks, or else the whole Deny.
@@ -158,10 +173,10 @@ var stopLabels = map[string]string{
 	api.Failed:  "stop failed",
 }
 
-// fairRows returns as many as a page shows, in their order. Where some must go, they are the last
+// fairRows returns at most so many, in their order. Where some must go, they are the last
 // of whoever has the most, so that one person's cannot push out another's.
-func fairRows[T any](rows []T, owner func(T) string) []T {
-	if len(rows) <= maxRows {
+func fairRows[T any](rows []T, limit int, owner func(T) string) []T {
+	if len(rows) <= limit {
 		return rows
 	}
 	seen := map[string]int{}
@@ -175,11 +190,13 @@ func fairRows[T any](rows []T, owner func(T) string) []T {
 	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(nth[a], nth[b]) })
 
 	var kept []T
-	for _, place := range slices.Sorted(slices.Values(places[:maxRows])) {
+	for _, place := range slices.Sorted(slices.Values(places[:limit])) {
 		kept = append(kept, rows[place])
 	}
 	return kept
 }
+
+func authorOf(r api.Revocation) string { return r.By }
 
 func holderOf(s api.LiveSession) string { return s.Person }
 

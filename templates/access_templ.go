@@ -557,7 +557,7 @@ func sessionTable(sessions []api.LiveSession, sight Sight, mayStop bool) templ.C
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			for _, s := range fairRows(sessions, holderOf) {
+			for _, s := range fairRows(sessions, maxRows, holderOf) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 46, "<tr><td>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -853,7 +853,7 @@ func pendingGrantTable(grants []api.Grant, sight Sight) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			for _, g := range fairRows(grants, operatorOf) {
+			for _, g := range fairRows(grants, maxRows, operatorOf) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 71, "<tr><td>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -1006,7 +1006,7 @@ func loginTable(logins []api.PersonLogin) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			for _, l := range fairRows(logins, ownerOf) {
+			for _, l := range fairRows(logins, maxRows, ownerOf) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 85, "<tr><td>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

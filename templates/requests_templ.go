@@ -473,7 +473,7 @@ func requestList(heading string, all []api.Request, sight Sight) templ.Component
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			for _, r := range fairRows(all, requesterOf) {
+			for _, r := range fairRows(all, maxRows, requesterOf) {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 40, "<tr><td>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err

@@ -25,7 +25,7 @@ const (
 	noteRenamed   = "Nobody is called %s now. %s was, and is the one revoked."
 	noteSpared    = "Someone else, now called %s, once had that name, and is not revoked."
 	noteUnseen    = "Nobody of that name has signed in at %s, so check its spelling. " +
-		"The suspension refuses whoever comes with it."
+		"The suspension refuses whoever comes to rolefob with it. Disable them at the identity provider too."
 	noteNoName     = "The session %s has a name that no policy can match exactly, so it is not stopped."
 	noteNeedsAdmin = "Only an admin can stop %s, which no policy can tell from someone else's, " +
 		"or which would take too much of it. Ask one."
@@ -77,7 +77,7 @@ func (p stopPlan) notes(stops []rankedStop, suspend bool) []string {
 	if slices.ContainsFunc(stops, func(stop rankedStop) bool { return stop.Key == iam.ByNameInAnyRole }) {
 		notes = append(notes, noteAnyRole)
 	}
-	if suspend && !slices.ContainsFunc(p.who.sources(), p.isTheirs) {
+	if suspend && len(p.who.records) > 0 && !slices.ContainsFunc(p.who.sources(), p.isTheirs) {
 		notes = append(notes, noteNoSource)
 	}
 	set := iam.NewStopSet(plain(stops))

@@ -19,7 +19,7 @@ const (
 	maxInForce              = 400
 )
 
-// repeatTime is how long an admin's revocation of a person stands for the next. A later one has
+// repeatTime is how long the latest revocation of a person stands for the next. A later one has
 // a later cutoff, which reaches roles that were assumed before AWS applied the first.
 const repeatTime = 10 * time.Minute
 
@@ -50,8 +50,8 @@ func (t turn) findRepeated(r api.RevocationRequest, e effect, earlier []store.Re
 	if len(e.pending) > 0 || len(e.requests) > 0 || len(e.unapproved) > 0 {
 		return store.Revocation{}, false
 	}
-	for _, row := range earlier {
-		isRecent := r.Suspend || !isOfPeople(r) || t.now.Sub(row.Created) < repeatTime
+	for place, row := range earlier {
+		isRecent := r.Suspend || !isOfPeople(r) || place == 0 && t.now.Sub(row.Created) < repeatTime
 		if isRecent && t.mayRelyOn(row, e) && t.suspendsAlike(row, e) && t.stopsAlike(row, e) {
 			return row, true
 		}

@@ -75,7 +75,14 @@ func TestARevocationOfAPersonIsARepeatOnlyIfNothingIsNew(t *testing.T) {
 		}
 	}
 
+	// As for a stolen laptop: this one must outlast the suspension, with a later cutoff.
+	plain := last
 	rig.Equal(t, isRepeat(suspendAlice), false)
+	suspension := last
+	isRepeat(ofAlice)
+	rig.Equal(t, last == plain || last == suspension, false)
+
+	last = suspension
 	r.Clock.Advance(time.Hour)
 	rig.Equal(t, isRepeat(suspendAlice), true)
 	r.Clock.Advance(24 * time.Hour) // its Deny has gone, and this brings it back

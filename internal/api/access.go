@@ -46,7 +46,7 @@ type LiveSession struct {
 	StopState  string `json:"stop_state,omitempty"`
 }
 
-// StoppedKeysHeader, in a reply to a terminal, lists the person's access keys that have been
+// StoppedKeysHeader lists, in a reply to a terminal, the person's access keys that have been
 // stopped, with spaces between them.
 const StoppedKeysHeader = "Rolefob-Stopped-Keys"
 

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"strings"
 	"time"
 )
 
@@ -166,9 +167,7 @@ func (t *Tx) GrantsNamed(names []string, now time.Time) []Grant {
 // recentGrants selects the grants that expire after $1 and are found in any of the ways. It
 // adds all that have no terms, so its caller must look at the details.
 func recentGrants(ways []string) string {
-	ids := `SELECT id FROM grants WHERE recipient = '' AND expires > $1`
-	for _, way := range ways {
-		ids += ` UNION SELECT id FROM grants WHERE ` + way
-	}
+	const selectID = `SELECT id FROM grants WHERE `
+	ids := selectID + strings.Join(append(ways, `recipient = '' AND expires > $1`), ` UNION `+selectID)
 	return `SELECT ` + grantColumns + ` FROM grants WHERE expires > $1 AND id IN (` + ids + `) ORDER BY id`
 }

@@ -114,7 +114,7 @@ type RevocationFilter struct {
 const (
 	isSuspending = `EXISTS (SELECT 1 FROM suspensions WHERE revocation_id = revocations.id)`
 	isOpen       = `(expires > $1 AND state IN ('pending', 'failed') OR ` + isSuspending + `)`
-	passesFilter = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
+	isKept       = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
 )
 
 var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_")
@@ -133,7 +133,7 @@ func (t *Tx) OpenRevocations(f RevocationFilter, now time.Time) []Revocation {
 			SELECT id FROM revocations WHERE expires > $1
 			UNION
 			SELECT revocation_id FROM suspensions
-		) AND ` + isOpen + ` AND ` + passesFilter
+		) AND ` + isOpen + ` AND ` + isKept
 	return rowsOf(t, (*Revocation).fields, query, f.arguments(now)...)
 }
 
@@ -149,7 +149,7 @@ func (t *Tx) OtherRevocations(f RevocationFilter, now time.Time, after Place, li
 	const query = `
 		SELECT ` + revocationColumns + `
 		FROM revocations
-		WHERE (created, id) < ($5, $6) AND NOT ` + isOpen + ` AND ` + passesFilter + `
+		WHERE (created, id) < ($5, $6) AND NOT ` + isOpen + ` AND ` + isKept + `
 		ORDER BY created DESC, id DESC
 		LIMIT $7`
 	created := millis(after.Created)
