@@ -85,3 +85,13 @@ func TestARevocationsNotesAreBounded(t *testing.T) {
 	rig.Equal(t, len(made.Notes), 21)
 	rig.Contains(t, made.Notes[20], "2 more notes")
 }
+
+func TestOnePersonsSignInsAreBounded(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	signIn := func(name string) int { return r.Browser("").StopAtRedirects().PostResponse(r.Response(name, "")).Status }
+	for range 1000 {
+		rig.Equal(t, signIn("noor"), http.StatusSeeOther)
+	}
+	rig.Equal(t, []int{signIn("noor"), signIn("sam")}, []int{http.StatusTooManyRequests, http.StatusSeeOther})
+}

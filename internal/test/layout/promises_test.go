@@ -22,7 +22,7 @@ func TestEachPromiseOfTheSecurityPageNamesATestThatExists(t *testing.T) {
 	promises, _, _ = strings.Cut(promises, "## What is not protected")
 	for line := range strings.Lines(promises) {
 		names := regexp.MustCompile(`\bTest[A-Z]\w+`).FindAllString(line, -1)
-		isPromise := strings.HasPrefix(line, "| ") && !strings.HasPrefix(line, "| promise")
+		isPromise := strings.HasPrefix(line, "| ") && !strings.HasSuffix(line, "| test |\n")
 		if isPromise && len(names) == 0 {
 			t.Errorf("no test holds %s", line)
 		}
