@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rolefob/rolefob/internal/admin"
+	"github.com/rolefob/rolefob/internal/check"
 )
 
 func checkCommand() *cobra.Command {
@@ -26,12 +26,12 @@ func checkCommand() *cobra.Command {
 }
 
 func runCheck(cmd *cobra.Command, configPath string, sendTests bool) error {
-	findings, err := admin.Check(cmd.Context(), configPath, time.Now())
+	findings, err := check.Config(cmd.Context(), configPath, time.Now())
 	if err != nil {
 		return err
 	}
 	if sendTests {
-		sent, err := admin.SendTests(cmd.Context(), configPath, time.Now)
+		sent, err := check.SendTests(cmd.Context(), configPath, time.Now)
 		if err != nil {
 			return err
 		}
@@ -44,9 +44,9 @@ func runCheck(cmd *cobra.Command, configPath string, sendTests bool) error {
 		counts[f.Level]++
 		fmt.Fprintf(out, "%-8s %s\n", f.Level, f.Mistake)
 	}
-	fmt.Fprintf(out, "\n%s: errors %d, warnings %d\n", configPath, counts[admin.LevelError], counts[admin.LevelWarning])
+	fmt.Fprintf(out, "\n%s: errors %d, warnings %d\n", configPath, counts[check.LevelError], counts[check.LevelWarning])
 
-	if counts[admin.LevelError] > 0 {
+	if counts[check.LevelError] > 0 {
 		return exitError{code: exitFailure}
 	}
 	return nil

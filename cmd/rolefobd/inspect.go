@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/rolefob/rolefob/internal/admin"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/idp"
+	"github.com/rolefob/rolefob/internal/inspect"
 	"github.com/rolefob/rolefob/internal/oidc"
 	"github.com/rolefob/rolefob/internal/util/textfile"
 	"github.com/rolefob/rolefob/saml"
@@ -100,9 +100,9 @@ func inspectInput(cmd *cobra.Command, args []string, f inspectFlags) (report, er
 		return nil, err
 	}
 	if token, ok := oidc.FindToken(capture); ok {
-		return admin.InspectToken(cmd.Context(), token, expectation)
+		return inspect.Token(cmd.Context(), token, expectation)
 	}
-	return admin.Inspect(cmd.Context(), capture, expectation)
+	return inspect.Response(cmd.Context(), capture, expectation)
 }
 
 // conflict reports whether --config was given together with a flag that stands in for it.
@@ -114,8 +114,8 @@ func (f inspectFlags) conflict() bool {
 }
 
 // expectation reads what the flags say to compare the response with.
-func (f inspectFlags) expectation() (admin.Expectation, error) {
-	e := admin.Expectation{SP: f.sp, At: time.Now()}
+func (f inspectFlags) expectation() (inspect.Expectation, error) {
+	e := inspect.Expectation{SP: f.sp, At: time.Now()}
 	var err error
 	if f.at != "" {
 		e.At, err = time.Parse(time.RFC3339, f.at)
@@ -144,11 +144,11 @@ func (f inspectFlags) expectation() (admin.Expectation, error) {
 // readCapture reads a file, or standard input if the path is "-".
 func readCapture(cmd *cobra.Command, path string) ([]byte, error) {
 	if path != "-" {
-		return textfile.ReadRaw(path, admin.MaxCapture)
+		return textfile.ReadRaw(path, inspect.MaxCapture)
 	}
 	// A terminal cuts a pasted line short, which would look like a broken response.
 	if term.IsTerminal(int(os.Stdin.Fd())) {
 		return nil, errors.New("name a file that holds the response, or pipe it in")
 	}
-	return textfile.ReadAll(cmd.InOrStdin(), admin.MaxCapture)
+	return textfile.ReadAll(cmd.InOrStdin(), inspect.MaxCapture)
 }

@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rolefob/rolefob/internal/admin"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/idp"
+	"github.com/rolefob/rolefob/internal/setup"
 	"github.com/rolefob/rolefob/saml"
 )
 
@@ -18,7 +18,7 @@ type setupFlags struct {
 	samplePath string
 	stops      bool
 	roles      []string
-	request    admin.SetupRequest
+	request    setup.Request
 }
 
 func setupCommand() *cobra.Command {
@@ -66,7 +66,7 @@ func setupCommand() *cobra.Command {
 }
 
 func runSetup(cmd *cobra.Command, f setupFlags) error {
-	format, ok := admin.Formats[f.format]
+	format, ok := setup.Formats[f.format]
 	if !ok {
 		return fmt.Errorf("--format: %q is not json, terraform or cloudformation", f.format)
 	}
@@ -75,8 +75,8 @@ func runSetup(cmd *cobra.Command, f setupFlags) error {
 		return err
 	}
 	if f.stops {
-		plan := admin.SetupStops(cfg)
-		fmt.Fprint(cmd.OutOrStdout(), admin.StopsFormats[f.format](plan))
+		plan := setup.PlanStops(cfg)
+		fmt.Fprint(cmd.OutOrStdout(), setup.StopsFormats[f.format](plan))
 		plan.WriteInstructions(cmd.ErrOrStderr())
 		return nil
 	}
@@ -87,7 +87,7 @@ func runSetup(cmd *cobra.Command, f setupFlags) error {
 		}
 	}
 
-	plans, err := admin.SetupAll(cmd.Context(), cfg, f.request, f.roles)
+	plans, err := setup.PlanRoles(cmd.Context(), cfg, f.request, f.roles)
 	if err != nil {
 		return err
 	}
@@ -96,8 +96,8 @@ func runSetup(cmd *cobra.Command, f setupFlags) error {
 		return err
 	}
 	fmt.Fprint(cmd.OutOrStdout(), text)
-	summary := admin.Summary(plans)
-	if f.format == "cloudformation" && len(text) > admin.CloudFormationMaxBody {
+	summary := setup.Summary(plans)
+	if f.format == "cloudformation" && len(text) > setup.CloudFormationMaxBody {
 		summary.Notes = append(summary.Notes, "The template is so long that CloudFormation takes it only from S3.")
 	}
 	summary.WriteInstructions(cmd.ErrOrStderr())

@@ -14,10 +14,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rolefob/rolefob/internal/admin"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/credfmt"
 	"github.com/rolefob/rolefob/internal/iam"
+	"github.com/rolefob/rolefob/internal/inspect"
 	"github.com/rolefob/rolefob/internal/trust"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 	"github.com/rolefob/rolefob/internal/util/textfile"
@@ -158,11 +158,11 @@ func (f trustFlags) checkProviderNames() error {
 }
 
 func readTrustSample(ctx context.Context, path string, cfg *config.Config) (trust.Sample, error) {
-	capture, err := textfile.ReadRaw(path, admin.MaxCapture)
+	capture, err := textfile.ReadRaw(path, inspect.MaxCapture)
 	if err != nil {
 		return trust.Sample{}, err
 	}
-	seen, err := admin.Inspect(ctx, capture, admin.Expectation{Config: cfg, At: time.Now()})
+	seen, err := inspect.Response(ctx, capture, inspect.Expectation{Config: cfg, At: time.Now()})
 	if err != nil {
 		return trust.Sample{}, err
 	}

@@ -138,3 +138,8 @@ func certificateOf(key *rsa.PrivateKey, blocks []*pem.Block) (*x509.Certificate,
 	}
 	return nil, failure
 }
+
+// DescribeCertificate names one for an administrator.
+func DescribeCertificate(cert *x509.Certificate) string {
+	return fmt.Sprintf("the certificate %q, serial %X", cert.Subject.CommonName, cert.SerialNumber)
+}

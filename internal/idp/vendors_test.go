@@ -16,10 +16,10 @@ import (
 	"github.com/beevik/etree"
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/rolefob/rolefob/internal/admin"
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/idp"
+	"github.com/rolefob/rolefob/internal/inspect"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/sandbox"
 	"github.com/rolefob/rolefob/internal/test/rig"
@@ -36,7 +36,7 @@ func addAttribute(name, friendlyName, value string) func(*etree.Element) {
 
 // findings is all that `inspect` has against a capture.
 func findings(r *rig.Rig, capture []byte) string {
-	in, err := admin.Inspect(r.T.Context(), capture, admin.Expectation{Config: r.Config, At: r.Clock.Now()})
+	in, err := inspect.Response(r.T.Context(), capture, inspect.Expectation{Config: r.Config, At: r.Clock.Now()})
 	if err != nil {
 		return err.Error()
 	}

@@ -19,9 +19,9 @@ import (
 	webhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"github.com/rolefob/rolefob/internal/access"
-	"github.com/rolefob/rolefob/internal/admin"
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
+	"github.com/rolefob/rolefob/internal/check"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/server"
 	"github.com/rolefob/rolefob/internal/test/rig"
@@ -294,14 +294,14 @@ func TestOnlyAnAskedForTestIsSent(t *testing.T) {
 	addHook(r, "bad", "teams", "").fail(http.StatusNotFound, "Retry-After", "")
 	withoutAWS := strings.Replace(rig.ReadFile(t, r.ConfigFile), "stops:\n  scp: p-rolefobdemo\n", "", 1)
 	rig.WriteFile(t, r.ConfigFile, withoutAWS)
-	_, err := admin.Check(t.Context(), r.ConfigFile, r.Clock.Now())
+	_, err := check.Config(t.Context(), r.ConfigFile, r.Clock.Now())
 	rig.Must(t, err)
 	rig.Equal(t, len(good.got()), 0)
 
-	findings, err := admin.SendTests(t.Context(), r.ConfigFile, r.Clock.Now)
+	findings, err := check.SendTests(t.Context(), r.ConfigFile, r.Clock.Now)
 	rig.Must(t, err)
 	rig.Equal(t, good.events(t), "test ok")
-	rig.Equal(t, []string{findings[0].Level, findings[1].Level}, []string{admin.LevelOK, admin.LevelError})
+	rig.Equal(t, []string{findings[0].Level, findings[1].Level}, []string{check.LevelOK, check.LevelError})
 	rig.Contains(t, findings[1].Message, "404")
 	rig.Lacks(t, findings[1].Message, secretPath)
 }

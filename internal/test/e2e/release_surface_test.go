@@ -11,10 +11,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rolefob/rolefob/internal/admin"
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
+	"github.com/rolefob/rolefob/internal/inspect"
 	"github.com/rolefob/rolefob/internal/problem"
+	"github.com/rolefob/rolefob/internal/setup"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -42,7 +43,7 @@ func surface(r *rig.Rig) []string {
 		reflect.TypeFor[api.Intent](), reflect.TypeFor[api.Session](), reflect.TypeFor[api.Console](),
 		reflect.TypeFor[api.GrantRequest](), reflect.TypeFor[api.Invitation](), reflect.TypeFor[api.Grants](),
 		reflect.TypeFor[api.ClaimRequest](), reflect.TypeFor[api.Events](),
-		reflect.TypeFor[admin.Inspection](), reflect.TypeFor[admin.Plan](),
+		reflect.TypeFor[inspect.Inspection](), reflect.TypeFor[setup.Plan](),
 	} {
 		lines = append(lines, fields("json "+t.Name()+".", "json", t)...)
 	}

@@ -9,7 +9,7 @@ func TestOnlyTheLoginPackageJudgesGroups(t *testing.T) {
 	// These read groups from a provider, or play one, or show them.
 	mayRead := []string{
 		"internal/login", "internal/identity", "internal/idp", "internal/oidc",
-		"internal/sandbox", "internal/demo", "internal/api", "internal/admin", "templates",
+		"internal/sandbox", "internal/demo", "internal/api", "internal/inspect", "templates",
 	}
 	for _, p := range packages(t) {
 		if isUnder(p.name(), mayRead...) {

@@ -76,7 +76,8 @@ func isUnder(name string, folders ...string) bool {
 var floors = [][]string{
 	{"internal/test"},
 	{"cmd/rolefobd", "cmd/rolefob"},
-	{"internal/server", "internal/admin", "internal/trust", "internal/demo", "internal/client"},
+	{"internal/server", "internal/demo", "internal/client"},
+	{"internal/check", "internal/inspect", "internal/setup", "internal/trust"},
 	{"web"},
 	{"internal/access"},
 	{"templates", "internal/helpdesk"},

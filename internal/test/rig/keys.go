@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -26,4 +27,15 @@ func keysOf(t reflect.Type, prefix string) (keys []string) {
 		}
 	}
 	return keys
+}
+
+// UseKeyFile gives the SAML provider a decryption key, in the file iam-key.pem.
+func (r *Rig) UseKeyFile() *config.SAML {
+	path := WriteFile(r.T, filepath.Join(r.T.TempDir(), "iam-key.pem"), OtherKey().PEM())
+	pair, err := config.ReadKeyPair(path)
+	Must(r.T, err)
+	s := r.Config.IdentityProviders[0].SAML
+	s.DecryptionKeyFiles = []string{path}
+	s.DecryptionKeys = []config.KeyPair{pair}
+	return s
 }

@@ -1,0 +1,108 @@
+package setup
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+)
+
+// anyAccount is the part of an IAM ARN that stands for every account.
+const anyAccount = ":iam::*:"
+
+func isWildcard(arn string) bool { return strings.HasSuffix(accountOf(arn), anyAccount) }
+
+// accountOf returns an IAM ARN up to its resource, such as "arn:aws:iam::111122223333:".
+func accountOf(arn string) string {
+	const resource = 5
+	fields := strings.SplitAfterN(arn, ":", resource+1)
+	return strings.Join(fields[:min(resource, len(fields))], "")
+}
+
+// withAccount fills in a wildcard.
+func withAccount(text, account string) string {
+	return strings.ReplaceAll(text, anyAccount, ":iam::"+account+":")
+}
+
+// inSomeAccount lets a wildcard be checked like any other ARN.
+func inSomeAccount(arn string) string { return withAccount(arn, "000000000000") }
+
+// inEveryAccount returns the wildcard that covers an ARN.
+func inEveryAccount(arn string) string {
+	partition, _, _ := strings.Cut(arn, ":iam::")
+	return partition + anyAccount + strings.TrimPrefix(arn, accountOf(arn))
+}
+
+// planStackSet says where a role for every account may be deployed. It refuses one that
+// would admit more than the config does.
+func (p *planner) planStackSet() error {
+	for _, o := range p.Helpdesk.Offers {
+		if p.isNamesake(o.Role) && p.NeedsApproval(o.Role) {
+			return fmt.Errorf("--role: %s needs approval, and a StackSet would give it another way in; "+
+				"rename one of the two, or name each account", o.Role)
+		}
+	}
+	for _, c := range p.Chains {
+		if c.IsWildcard() && c.Role != p.Role && strings.EqualFold(path.Base(c.Role), p.role.Name) {
+			return fmt.Errorf("--role: a chain spells that role %s, and IAM takes the two for one name; give that",
+				c.Role)
+		}
+	}
+	if err := p.noteTargets(); err != nil {
+		return err
+	}
+	if exceptions := p.namesakes(); len(exceptions) > 0 {
+		p.note("The config says more about these roles, so leave their accounts out of the StackSet "+
+			"and run setup for each: %s.", firstFew(exceptions))
+	}
+	p.note("Deploy the StackSet to one region only, with CAPABILITY_NAMED_IAM. " +
+		"ACCOUNT_ID stands for the ID of each account.")
+
+	for i, f := range p.plan.EnterAtIdP {
+		p.plan.EnterAtIdP[i].Value = withAccount(f.Value, "ACCOUNT_ID")
+	}
+	for i, note := range p.plan.Notes {
+		p.plan.Notes[i] = withAccount(note, "ACCOUNT_ID")
+	}
+	return nil
+}
+
+// noteTargets names the accounts that the role's chains are limited to.
+func (p *planner) noteTargets() error {
+	chains := p.chainsInto(p.Role)
+	if len(chains) == 0 {
+		return nil
+	}
+	patterns := chains[0].Accounts
+	for _, c := range chains {
+		if !slices.Equal(c.Accounts, patterns) {
+			return fmt.Errorf("--role: the chains to %s are for different accounts, and a StackSet would trust "+
+				"every hub in all of them; name each account", p.Role)
+		}
+	}
+	if len(patterns) == 0 {
+		return nil
+	}
+	p.plan.Accounts = p.AccountsReached(chains[0])
+	p.note("Deploy %s only to the accounts that match %s. The template lists today's under DeployTo.",
+		p.role.Name, strings.Join(patterns, ", "))
+	return nil
+}
+
+// namesakes lists the roles of the same name that a chain or an offer names in one account.
+func (p *planner) namesakes() []string {
+	var named []string
+	for _, c := range p.Chains {
+		named = append(named, c.Role, c.Via)
+	}
+	for _, o := range p.Helpdesk.Offers {
+		named = append(named, o.Role)
+	}
+	named = slices.DeleteFunc(named, func(arn string) bool { return !p.isNamesake(arn) })
+	slices.Sort(named)
+	return slices.Compact(named)
+}
+
+func (p *planner) isNamesake(arn string) bool {
+	return !isWildcard(arn) && strings.EqualFold(path.Base(arn), p.role.Name)
+}
