@@ -141,7 +141,7 @@ paths:
     get:
       summary: List revocations; anyone but an admin or an auditor sees only those that they made
       parameters:
-        - {name: q, in: query, schema: {type: string}, description: "An ID, or part of what was revoked"}
+        - {name: q, in: query, schema: {type: string}, description: "An ID, or part of what was revoked or of whose that was"}
         - {name: cursor, in: query, schema: {type: string}, description: "The next_cursor of the page before"}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Revocations"}}}}

@@ -111,7 +111,7 @@ func (v RevocationView) standing() string {
 		return "Its sessions have all ended, so its Deny is no longer needed."
 	case v.State == api.Manual:
 		return "The sessions still work. They stop once an IAM administrator applies the policy below."
-	case len(v.DenyLeft) > 0:
+	case slices.ContainsFunc(v.Sessions, isStopped) || len(v.DenyLeft) > 0:
 		return "AWS has only a part of the Deny. The sessions that are not marked as stopped still work."
 	case v.State == api.Applied:
 		return "AWS has accepted the Deny. It usually takes effect within seconds, and can take minutes."
@@ -119,11 +119,13 @@ func (v RevocationView) standing() string {
 	return "The sessions still work, since AWS does not have the Deny yet."
 }
 
+func isStopped(s api.LiveSession) bool { return s.StopState == api.Applied }
+
 // unstoppedFirst is its sessions, with those that AWS has not stopped at the top.
 func (v RevocationView) unstoppedFirst() []api.LiveSession {
 	var unstopped, stopped []api.LiveSession
 	for _, s := range v.Sessions {
-		if s.StopState == api.Applied {
+		if isStopped(s) {
 			stopped = append(stopped, s)
 		} else {
 			unstopped = append(unstopped, s)

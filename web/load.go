@@ -19,8 +19,9 @@ const (
 
 	maxInFlight  = 1024
 	maxBodyBytes = 64 << 20
-	// smallBody is never refused for want of room, so that large ones cannot keep out a revocation.
-	smallBody = 4 << 10
+	// smallBody is never refused for want of room, so that large ones keep out neither a revocation
+	// nor the sign-in before it. A connection may hold as much in headers.
+	smallBody = 64 << 10
 )
 
 // allowance is how much of the server one caller may take up at once.

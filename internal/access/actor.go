@@ -49,7 +49,7 @@ func describeTarget(entry *audit.Entry, r api.Revocation) {
 	entry.Grant = audit.Clip(r.Grant)
 	entry.AccessKeyID = audit.Clip(r.AccessKeyID)
 	entry.Request = r.Request
-	if isOfOne := r.Request != "" || !isOfPeople(r.RevocationRequest); isOfOne && len(r.Sessions) > 0 {
+	if r.Holder() != "" {
 		entry.TargetProvider = r.Sessions[0].IdentityProvider
 	}
 }

@@ -89,7 +89,9 @@ func TestARevocationsNotesAreBounded(t *testing.T) {
 func TestOnePersonsSignInsAreBounded(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
-	signIn := func(name string) int { return r.Browser("").StopAtRedirects().PostResponse(r.Response(name, "")).Status }
+	signIn := func(name string) int {
+		return r.Browser("").StopAtRedirects().PostResponse(r.Response(name, "")).Status
+	}
 	for range 1000 {
 		rig.Equal(t, signIn("noor"), http.StatusSeeOther)
 	}

@@ -124,6 +124,18 @@ func (t turn) maxListed() int {
 	return maxListedForAdmin
 }
 
+func missedFirst(sessions []session, set iam.StopSet) []session {
+	var missed, hit []session
+	for _, s := range sessions {
+		if set.Hits(s.inIAM) {
+			hit = append(hit, s)
+		} else {
+			missed = append(missed, s)
+		}
+	}
+	return append(missed, hit...)
+}
+
 // report describes a revocation that has the effect.
 func (t turn) report(r api.RevocationRequest, e effect) storedDetails {
 	set := iam.NewStopSet(plain(e.stops))
@@ -141,6 +153,7 @@ func (t turn) report(r api.RevocationRequest, e effect) storedDetails {
 	}
 	list := func(sessions []session) []api.LiveSession {
 		t.sortForShow(sessions)
+		sessions = missedFirst(sessions, set)
 		listed := []api.LiveSession{}
 		for _, s := range sessions[:min(len(sessions), t.maxListed())] {
 			shown := t.describe(s)

@@ -12,6 +12,8 @@ import (
 	"github.com/rolefob/rolefob/internal/store"
 )
 
+var errLiftedAlready = errors.New("the revocation has been lifted already")
+
 // Lift ends a revocation's suspension, and takes its stops out of the policy. The logins
 // and grants that it ended stay ended.
 func (l *Ledger) Lift(ctx context.Context, actor Actor, id string) (api.Revocation, error) {
@@ -21,7 +23,7 @@ func (l *Ledger) Lift(ctx context.Context, actor Actor, id string) (api.Revocati
 		entry.Revocation = audit.Clip(id)
 		l.recordRefusal(ctx, actor, entry, err)
 	}
-	if err != nil && !errors.Is(err, errNoChange) {
+	if err != nil && !errors.Is(err, errLiftedAlready) {
 		return api.Revocation{}, err
 	}
 	return l.Revocation(ctx, id)
@@ -40,7 +42,7 @@ func (l *Ledger) lift(ctx context.Context, actor Actor, id string) error {
 			return nil, errNoSuchRevocation()
 		}
 		if row.State == api.Lifted {
-			return nil, errNoChange
+			return nil, errLiftedAlready
 		}
 		details, err := readDetails(row)
 		if err != nil {

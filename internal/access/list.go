@@ -17,7 +17,7 @@ const pageSize = 200
 
 // Query asks for a page of revocations.
 type Query struct {
-	// Search is an ID, or part of what was revoked.
+	// Search is an ID, or part of what was revoked or of whose that was.
 	Search string
 	// Cursor is the NextCursor of the page before.
 	Cursor string
@@ -73,7 +73,7 @@ func (l *Ledger) list(ctx context.Context, q Query, authorID string) (api.Revoca
 			return api.Revocations{}, err
 		}
 		// The store cannot search those that an older release wrote.
-		if r.ID == filter.Search || strings.Contains(targetOf(r), filter.Search) {
+		if r.ID == filter.Search || strings.Contains(targetOf(r)+"\n"+strings.ToLower(r.Holder()), filter.Search) {
 			page.Revocations = append(page.Revocations, r)
 		}
 	}

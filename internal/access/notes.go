@@ -26,6 +26,8 @@ const (
 	noteSpared    = "Someone else, now called %s, once had that name, and is not revoked."
 	noteUnseen    = "Nobody of that name has signed in at %s, so check its spelling. " +
 		"The suspension refuses whoever comes to rolefob with it. Disable them at the identity provider too."
+	noteElsewhere  = "Someone of that name has signed in at %s, and is not suspended by this."
+	noteRepeat     = "That is in force already, so this changes nothing."
 	noteNoName     = "The session %s has a name that no policy can match exactly, so it is not stopped."
 	noteNeedsAdmin = "Only an admin can stop %s, which no policy can tell from someone else's, " +
 		"or which would take too much of it. Ask one."
@@ -39,7 +41,11 @@ func (t turn) notesOnWho(who people, suspend bool) []string {
 		return nil
 	}
 	if len(who.records) == 0 && suspend {
-		return []string{fmt.Sprintf(noteUnseen, who.provider)}
+		notes := []string{fmt.Sprintf(noteUnseen, who.provider)}
+		for _, namesake := range t.directory.Present(who.name) {
+			notes = append(notes, fmt.Sprintf(noteElsewhere, namesake.Provider))
+		}
+		return notes
 	}
 
 	var notes []string

@@ -3,6 +3,7 @@ package access
 import (
 	"slices"
 
+	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/directory"
 	"github.com/rolefob/rolefob/internal/helpdesk"
@@ -96,16 +97,13 @@ func (p people) goBy(provider, name string) bool {
 	return p.standsForThem[key]
 }
 
-// hadTheName reports whether a grant was issued to a name that was theirs at the time, and has
-// not been claimed by whoever has it now.
+// hadTheName reports whether a grant was issued to a name that was theirs at the time.
 func (p people) hadTheName(g *helpdesk.Outstanding) bool {
 	isAtItsProvider := func(record store.Person) bool { return record.Provider == g.IdentityProvider }
 	wasItsName := func(former store.FormerName) bool {
 		return identity.Fold(former.Name) == identity.Fold(g.Recipient) && g.Created.Before(former.Until)
 	}
-	return slices.ContainsFunc(p.formers, wasItsName) &&
-		slices.ContainsFunc(p.records, isAtItsProvider) &&
-		g.Session().PersonID == ""
+	return slices.ContainsFunc(p.formers, wasItsName) && slices.ContainsFunc(p.records, isAtItsProvider)
 }
 
 func (p people) wereSent(g *helpdesk.Outstanding) bool {
@@ -116,9 +114,10 @@ func (p people) issued(g *helpdesk.Outstanding) bool {
 	return p.include(g.OperatorID, g.IdentityProvider)
 }
 
-// hold reports whether they got the session, claimed it, or were sent it.
+// hold reports whether they got the session or claimed it. A code does not show who claimed it, so
+// that goes by whom it was sent to.
 func (p people) hold(s session) bool {
-	return p.include(s.PersonID, s.Provider) || s.grant != nil && p.wereSent(s.grant)
+	return p.include(s.PersonID, s.Provider) || s.grant != nil && s.grant.Claim == api.ClaimByCode && p.wereSent(s.grant)
 }
 
 // passedOn reports whether the session is their own role, in another's hands.

@@ -1,6 +1,7 @@
 package access_test
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -90,7 +91,7 @@ func renameAndSuspend(t *testing.T, r *rig.Rig, asAnOlderRelease bool) {
 	_, page := signInAt(r, "max", "okta")
 	page.Want(http.StatusForbidden, "suspended")
 	ofNoProvider := api.RevocationRequest{Person: "max@example.com", IdentityProvider: "crop", Reason: "r", Suspend: true}
-	sam.API("revocations", ofNoProvider).Problem(http.StatusNotFound, problem.NotFound)
+	sam.API("revocations", ofNoProvider).Problem(http.StatusNotFound, problem.NotFound, "No identity provider")
 }
 
 func TestASuspensionHoldsAtEveryProviderOfTheSameIssuer(t *testing.T) {
@@ -254,4 +255,74 @@ func TestATakenBackApprovalIsInTheRequestsTrail(t *testing.T) {
 		rig.Equal(t, []string{string(event.Action), event.Revocation}, []string{"request_unapprove", made.ID})
 		rig.Contains(t, event.Detail, hana.Login)
 	})
+}
+
+func TestWhoeverIsGivenANameCannotStopWhatItsFormerHolderClaimed(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, namedByEmail)
+	request := rig.GrantRequest("fix-staging", "sso")
+	request.Recipient = ofAlice.Person
+	hana := r.SignIn("hana")
+	grant := rig.JSON[api.Grant](hana.API("grants", request))
+	hers := rig.JSON[api.Session](r.SignIn("alice").API("claims", rig.ClaimOf(grant)))
+	signInAs(r, "alice", "a.new@example.com")
+	r.Revoke(signInAs(r, "max", ofAlice.Person), ofAlice)
+	rig.Equal(t, r.Working(hers), []bool{true})
+}
+
+func TestAChangeOfNameTakesInNoGrantToAnotherName(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, namedByEmail)
+	r.SignIn("alice")
+	grant := r.Issue(r.SignIn("hana"), "fix-staging", "code")
+	r.Exec(`UPDATE grants SET recipient = ''`) // as an older release left it, so that every census reads it
+	signInAs(r, "alice", "a.new@example.com")
+	r.Revoke(r.SignIn("sam"), ofAlice)
+	claim(r, grant)
+}
+
+func TestRevokingARecipientSparesTheOperatorsOwnSessions(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	hana := r.SignIn("hana")
+	claimed := claim(r, r.Issue(hana, "read-logs", "code"))
+	others := claim(r, grantTo(hana, "read-logs", "vendor"))
+	r.Clock.Advance(time.Minute)
+	later := claim(r, grantTo(hana, "read-logs", "vendor"))
+	made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: "noor@example.com"})
+	rig.Equal(t, []string{made.Sessions[0].AccessKeyID, made.AlsoHits[0].AccessKeyID}, []string{claimed.AccessKeyID, others.AccessKeyID})
+	rig.Equal(t, r.Working(claimed, later), []bool{false, true})
+	rig.Lacks(t, strings.Join(made.Notes, " "), "the same name")
+}
+
+func TestRecordsWithNoSubjectAreJoinedOnlyByNameAndAliasAtAProviderThatHasLeft(t *testing.T) {
+	t.Parallel()
+	const noKey = `''`
+	for what, c := range map[string]struct {
+		provider, alias, ownKey, otherKey string
+		isJoined                          bool
+	}{
+		"renamed":                  {provider: "gone", alias: "alias", ownKey: noKey, otherKey: noKey, isJoined: true},
+		"still in the config":      {provider: "partners", alias: "alias", ownKey: noKey, otherKey: noKey},
+		"another alias":            {provider: "gone", alias: "'other'", ownKey: noKey, otherKey: noKey},
+		"its subject is another":   {provider: "gone", alias: "alias", ownKey: noKey, otherKey: "'other'"},
+		"her sign-in passed it by": {provider: "gone", alias: "alias", ownKey: "subject_key", otherKey: noKey},
+	} {
+		r := rig.New(t)
+		r.SignIn("alice")
+		r.Exec(fmt.Sprintf(`INSERT INTO people SELECT 'other', '%s', name, %s, '', '', expires, '', %s FROM people;
+			UPDATE people SET subject_key = %s WHERE id <> 'other'`, c.provider, c.alias, c.otherKey, c.ownKey))
+		made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: ofAlice.Person, IdentityProvider: "corp"})
+		if strings.Contains(strings.Join(made.Notes, " "), "also signed in") != c.isJoined {
+			t.Errorf("%s: %v", what, made.Notes)
+		}
+	}
+}
+
+func TestASuspensionAtTheWrongProviderSaysWhereTheNameIs(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	r.SignIn("carlos")
+	made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: "carlos@example.org", IdentityProvider: "corp", Suspend: true})
+	rig.Contains(t, strings.Join(made.Notes, " "), "has signed in at partners")
 }

@@ -101,3 +101,18 @@ func TestAnAdminWhoIsRevokedMidRequestLiftsNothing(t *testing.T) {
 	sam.Delete("revocations/"+made.ID).Problem(http.StatusUnauthorized, problem.Unauthenticated)
 	rig.Equal(t, r.Count("suspensions") > 0, true)
 }
+
+func TestTwoStopsOfSessionsFromOneSecondDoNotCross(t *testing.T) {
+	rig.OnBothDatabases(t, func(t *testing.T, r *rig.Rig) {
+		actors := []*rig.Browser{r.SignIn("alice"), r.SignIn("sam")}
+		for range 5 {
+			r.Clock.Advance(40 * time.Second)
+			var sessions []api.Session
+			for range 12 {
+				sessions = append(sessions, actors[0].Credentials(rig.ReadOnly))
+			}
+			statuses := rig.Race(2, func(i int) int { return actors[i].API("revocations", ofKey(sessions[11*i])).Status })
+			rig.Equal(t, statuses, map[int]int{http.StatusOK: 2})
+		}
+	})
+}

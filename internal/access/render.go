@@ -7,15 +7,16 @@ import (
 	"github.com/rolefob/rolefob/internal/iam"
 )
 
-// shareChars is the room that each person who is no admin has for each kind of revocation,
-// ahead of anyone's excess.
+// shareChars is the room that comes ahead of others' excess. Each revocation by an admin has
+// that much, and so has each other person for each kind of revocation.
 const shareChars = 800
 
 // tier is the first thing that orders stops. A stop displaces those of a later tier.
 type tier int
 
 const (
-	byAdmin tier = iota
+	adminsShare tier = iota
+	adminsExcess
 	withinShare
 	beyondShare
 )
@@ -61,15 +62,21 @@ func adminsBids(all []inForce) []bid {
 		if r.SelfService {
 			continue
 		}
+		used := iam.NewDenies("")
 		ahead := map[urgency]int{}
 		for i, stop := range r.Stops {
-			bids = append(bids, bid{
-				tier:      byAdmin,
+			b := bid{
+				tier:      adminsExcess,
 				rank:      int(stop.Urgency),
 				ahead:     ahead[stop.Urgency],
 				isApplied: r.isApplied[i],
 				stop:      stop.Stop,
-			})
+			}
+			if stop.Urgency != precaution && used.SizeWith(stop.Stop) <= shareChars {
+				used.Add(stop.Stop)
+				b.tier = adminsShare
+			}
+			bids = append(bids, b)
 			ahead[stop.Urgency]++
 		}
 	}

@@ -23,6 +23,11 @@ const (
 // a later cutoff, which reaches roles that were assumed before AWS applied the first.
 const repeatTime = 10 * time.Minute
 
+// earlierOf lists, newest first, the revocations in force that have a request's target.
+func (t turn) earlierOf(r api.RevocationRequest) []store.Revocation {
+	return t.tx.RevocationsOf(targetOf(api.Revocation{RevocationRequest: r}), t.now)
+}
+
 // checkShare refuses someone who is no admin, and has too many revocations in force. earlier
 // are those of the same target.
 func (t turn) checkShare(r api.RevocationRequest, earlier []store.Revocation) error {
@@ -30,7 +35,7 @@ func (t turn) checkShare(r api.RevocationRequest, earlier []store.Revocation) er
 		return nil
 	}
 	limit := maxInForce
-	if !isOfPeople(r) {
+	if r.AccessKeyID != "" {
 		limit = maxInForceForOneSession
 	}
 	isOwn := func(row store.Revocation) bool { return row.AuthorID == t.actor.id() }
@@ -96,13 +101,13 @@ func (t turn) stopsAlike(row store.Revocation, e effect) bool {
 }
 
 // repeat returns the earlier revocation whole. The trail has only another admin's repeat.
-func (t turn) repeat(r api.RevocationRequest, earlier store.Revocation) (store.Revocation, []audit.Entry, error) {
+func (t turn) repeat(r api.RevocationRequest, earlier store.Revocation) result {
 	row, _ := t.tx.Revocation(earlier.ID)
 	if row.AuthorID == t.actor.id() {
-		return row, nil, nil
+		return result{row: row, isRepeat: true}
 	}
 	entry := t.actor.entry(api.ActionRevoke)
 	describeTarget(&entry, api.Revocation{RevocationRequest: r, ID: row.ID})
-	entry.Detail = "It was in force already, so nothing changed."
-	return row, []audit.Entry{entry}, nil
+	entry.Detail = noteRepeat
+	return result{row: row, isRepeat: true, entries: []audit.Entry{entry}}
 }

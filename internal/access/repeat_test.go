@@ -207,3 +207,70 @@ func TestAUsedUpRateLimitStopsNeitherAnAdminNorTheEndOfAllOnesAccess(t *testing.
 	r.Revoke(sam, ofKey(session))
 	rig.Equal(t, r.Revoke(alice, ofAlice).LoginsEnded, 1)
 }
+
+func TestEvenARepeatEndsALoginOnItsWayToATerminal(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	sam := r.SignIn("sam")
+	r.SignIn("alice").Credentials(rig.ReadOnly)
+	first := r.Revoke(sam, ofAlice)
+	alice := r.SignIn("alice")
+	uncollected, _ := rig.ToTerminal(alice, rig.AuthorizeURL(""))
+	alice.API("logout", "").Want(http.StatusOK)
+
+	rig.Contains(t, rig.JSON[api.Revocation](sam.API("revocations/preview", ofAlice)).Notes[0], "in force already")
+	second := r.Revoke(sam, ofAlice)
+	rig.Equal(t, second.ID, first.ID)
+	rig.Contains(t, second.Notes[0], "in force already")
+	rig.Equal(t, r.Redeem(rig.CodeForm(uncollected.Get("code"), "")).Error, "invalid_grant")
+}
+
+func TestOnlyAnAdminReliesOnAnothersRevocationAndOnlyOnAnAdmins(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	hana, noor := r.SignIn("hana"), r.SignIn("noor")
+	grant := r.Issue(hana, "fix-staging", "code")
+	claim(r, grant)
+	ids := map[string]bool{}
+	for _, b := range []*rig.Browser{noor, hana} {
+		ids[r.Revoke(b, api.RevocationRequest{Grant: grant.ID}).ID] = true
+	}
+	hana.Get("/helpdesk/"+grant.ID).Want(http.StatusOK, "Revoke it…")
+
+	// Her own earlier one has an operator's right to room, and not an admin's.
+	asAdmin("hana")(r)
+	ids[r.Revoke(r.SignIn("hana"), api.RevocationRequest{Grant: grant.ID}).ID] = true
+	rig.Equal(t, len(ids), 3)
+}
+
+func TestARevocationThatTakesBackAnApprovalIsNoRepeat(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	offer, _ := r.Config.Offer("prod-admin")
+	offer.Requests.Approvals = new(2)
+	sam := r.SignIn("sam")
+	r.SignIn("hana").Credentials(api.Intent{Role: "prod/Support"})
+	ofHana := api.RevocationRequest{Person: "hana@example.com"}
+	first := r.Revoke(sam, ofHana)
+	hana := r.SignIn("hana")
+	rig.Window(r.SignIn("alice"), hana)
+	hana.API("logout", "").Want(http.StatusOK)
+	rig.Equal(t, r.Revoke(sam, ofHana).ID == first.ID, false)
+}
+
+func TestAnAdminWhoEndedAllTheirAccessIsRevokedAnewByAnother(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, asAdmin("alice"))
+	own := r.Revoke(r.SignIn("alice"), ofAlice) // which stops her source identity, although she has no session
+	rig.Equal(t, r.Revoke(r.SignIn("sam"), ofAlice).ID == own.ID, false)
+}
+
+func TestAnAdminLiftsTheEndOfAnothersWindow(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	alice, hana := r.SignIn("alice"), r.SignIn("hana")
+	window := rig.Window(alice, hana)
+	alice.Credentials(rig.Elevated)
+	ended := rig.JSON[api.Request](hana.Delete("requests/" + window.ID))
+	r.SignIn("sam").Delete("revocations/" + ended.Revocation).Want(http.StatusOK)
+}

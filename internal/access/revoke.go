@@ -3,7 +3,6 @@ package access
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"slices"
 	"strings"
 
@@ -31,6 +30,9 @@ func (l *Ledger) Preview(ctx context.Context, actor Actor, r api.RevocationReque
 		}
 		revocation = t.report(r, e).Revocation
 		revocation.LoginsEnded = tx.CountLoginsOf(who.Who, t.now)
+		if _, isRepeat := t.findRepeated(r, e, t.earlierOf(r)); isRepeat && revocation.LoginsEnded == 0 {
+			revocation.Notes = slices.Insert(revocation.Notes, 0, noteRepeat)
+		}
 		revocation.State = l.stateOf(api.Pending)
 		revocation.DenyPolicy = policyOf("", e.stops)
 		return nil
@@ -53,49 +55,53 @@ func (l *Ledger) prepare(ctx context.Context, actor Actor, r api.RevocationReque
 // force returns that.
 func (l *Ledger) Revoke(ctx context.Context, actor Actor, r api.RevocationRequest) (api.Revocation, error) {
 	r = trimmed(r)
-	row, err := l.revoke(ctx, actor, r)
+	made, err := l.revoke(ctx, actor, r)
 	if err != nil {
 		entry := actor.entry(api.ActionRevoke)
 		describeTarget(&entry, api.Revocation{RevocationRequest: r})
 		l.recordRefusal(ctx, actor, entry, err)
 		return api.Revocation{}, err
 	}
-	return l.show(row)
+	shown, err := l.show(made.row)
+	if made.isRepeat {
+		shown.Notes = slices.Insert(shown.Notes, 0, noteRepeat)
+	}
+	return shown, err
 }
 
-var errNoChange = errors.New("the transaction has nothing to write")
+// result is what a revocation's transaction has made, or has found in force.
+type result struct {
+	row      store.Revocation
+	isRepeat bool
+	entries  []audit.Entry
+}
 
-func (l *Ledger) revoke(ctx context.Context, actor Actor, r api.RevocationRequest) (row store.Revocation, err error) {
+func (l *Ledger) revoke(ctx context.Context, actor Actor, r api.RevocationRequest) (made result, err error) {
 	if err := audit.CheckReason(r.Reason, true); err != nil {
-		return row, err
+		return made, err
 	}
 	if err := l.prepare(ctx, actor, r); err != nil {
-		return row, err
+		return made, err
 	}
-	err = l.write(ctx, actor, func(t turn) (entries []audit.Entry, err error) {
-		row, entries, err = t.revoke(r)
-		if err == nil && len(entries) == 0 {
-			err = errNoChange
-		}
-		return entries, err
+	// Even a repeat is committed: it has deleted any login that was on its way to a terminal.
+	err = l.write(ctx, actor, func(t turn) (_ []audit.Entry, err error) {
+		made, err = t.revoke(r)
+		return made.entries, err
 	})
-	if errors.Is(err, errNoChange) {
-		return row, nil
-	}
-	return row, err
+	return made, err
 }
 
-func (t turn) revoke(r api.RevocationRequest) (store.Revocation, []audit.Entry, error) {
+func (t turn) revoke(r api.RevocationRequest) (result, error) {
 	who, err := t.findPeople(&r)
 	if err != nil {
-		return store.Revocation{}, nil, err
+		return result{}, err
 	}
 	if err := t.lock(who.Who); err != nil {
-		return store.Revocation{}, nil, err
+		return result{}, err
 	}
-	earlier := t.tx.RevocationsOf(targetOf(api.Revocation{RevocationRequest: r}), t.now)
+	earlier := t.earlierOf(r)
 	if err := t.checkShare(r, earlier); err != nil {
-		return store.Revocation{}, nil, err
+		return result{}, err
 	}
 
 	// Once the logins are gone and the census has locked the grants, nothing more can be
@@ -106,20 +112,19 @@ func (t turn) revoke(r api.RevocationRequest) (store.Revocation, []audit.Entry, 
 	}
 	e, err := t.effectOf(r, who)
 	if err != nil {
-		return store.Revocation{}, nil, err
+		return result{}, err
 	}
 	if repeated, isRepeat := t.findRepeated(r, e, earlier); isRepeat && loginsEnded == 0 {
-		return t.repeat(r, repeated)
+		return t.repeat(r, repeated), nil
 	}
 
 	details := t.report(r, e)
 	details.LoginsEnded = loginsEnded
-	row, entries := t.add(details, e)
-	return row, entries, nil
+	return t.add(details, e), nil
 }
 
 // add stores a revocation, does what it does to grants and requests, and returns the records.
-func (t turn) add(details storedDetails, e effect) (store.Revocation, []audit.Entry) {
+func (t turn) add(details storedDetails, e effect) result {
 	details.ID = strings.ToLower(rand.Text()[:12])
 	row := t.newRow(details, e)
 	t.tx.AddRevocation(row)
@@ -137,21 +142,23 @@ func (t turn) add(details storedDetails, e effect) (store.Revocation, []audit.En
 	if row.State == api.Failed {
 		entries = append(entries, standingEntry(row, details.Revocation))
 	}
-	return row, entries
+	return result{row: row, entries: entries}
 }
 
 // tellTerminals notes the newest stopped sessions of each person whose logins go on.
 func (t turn) tellTerminals(e effect) {
 	stopped := slices.Concat(e.sessions, e.alsoHits)
 	slices.SortFunc(stopped, func(a, b session) int { return b.Issued.Compare(a.Issued) })
-	told := map[string]int{}
+	count := map[string]int{}
+	var told []store.Session
 	for _, s := range stopped {
 		staysSignedIn := s.PersonID != "" && !e.who.include(s.PersonID, s.Provider)
-		if staysSignedIn && told[s.PersonID] < maxStoppedKeys {
-			told[s.PersonID]++
-			t.tx.AddStoppedKey(s.Session)
+		if staysSignedIn && count[s.PersonID] < maxStoppedKeys {
+			count[s.PersonID]++
+			told = append(told, s.Session)
 		}
 	}
+	t.tx.AddStoppedKeys(told)
 }
 
 // revokeGrants returns a record for each grant that it cancels or stops.

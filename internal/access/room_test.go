@@ -158,6 +158,7 @@ func TestOnePersonsStopsAreBoundedAndHideNobodyElses(t *testing.T) {
 		rig.Equal(t, []int{len(first.Revocations), len(second.Revocations)}, []int{200, 2})
 		rig.Equal(t, []string{second.Revocations[1].ID, second.NextCursor}, []string{unapplied.ID, ""})
 		rig.Equal(t, len(listed(sam, "?q=ALICE").Revocations), 1)
+		rig.Equal(t, len(listed(sam, "?q=audrey").Revocations), 200)
 		rig.Equal(t, len(listed(sam, "?q="+unapplied.ID).Revocations), 1)
 		rig.Equal(t, len(listed(sam, "?q=%25").Revocations), 0)
 		rig.Lacks(t, sam.Get("/access").Want(http.StatusOK, "cursor="+first.NextCursor).Body, unapplied.ID)
@@ -212,6 +213,9 @@ func TestOneConditionStopsSomeoneInManyRolesIfAnAdminAsks(t *testing.T) {
 	own := r.Revoke(maxs, api.RevocationRequest{Person: maxs.Login})
 	rig.Lacks(t, string(own.DenyPolicy), "*:")
 	rig.Contains(t, strings.Join(own.Notes, " "), "Only an admin can stop 160 of these sessions")
+	own = r.SignIn("sam").Revocation(own)
+	rig.Equal(t, []string{own.State, own.Sessions[0].StopState}, []string{api.Failed, api.Failed})
+	rig.Contains(t, own.Failure, "cannot name all")
 
 	made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: maxs.Login, Suspend: true})
 	rig.Contains(t, string(made.DenyPolicy), `"Condition":{"StringLike":{"aws:userid":["*:max@example.com"]}}}]}`)
@@ -275,4 +279,42 @@ func TestSessionsOfOneRoleWhoseTimesOverlapShareAStop(t *testing.T) {
 	made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: audrey.Login, IdentityProvider: "corp"})
 	rig.Equal(t, strings.Count(string(made.DenyPolicy), "Deny"), 2)
 	rig.Equal(t, r.Working(sessions...), []bool{false, false, false, false})
+}
+
+func TestGrantsSentToOnePersonCannotUndoTheSuspensionOfAnother(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	for range 45 {
+		r.Clock.Advance(61 * time.Second)
+		request := rig.GrantRequest("read-logs", "code")
+		request.Recipient = ofAlice.Person
+		request.DurationSeconds = new(3600)
+		claim(r, rig.JSON[api.Grant](r.SignIn("hana").API("grants", request)))
+	}
+	maxs := r.SignIn("max").Credentials(maxsRole)
+	alices := r.SignIn("alice").Credentials(api.Intent{Role: "dev/Developer"})
+	sam := r.SignIn("sam")
+	r.Revoke(sam, api.RevocationRequest{Person: "max@example.com", Suspend: true})
+	rig.Equal(t, sam.Revocation(r.Revoke(sam, suspendAlice)).State, api.Failed)
+	rig.Equal(t, r.Working(maxs, alices), []bool{false, false})
+}
+
+func TestAnApproverCanEndAWindowAgainIfItsRequestersStopFoundNoRoom(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	alice, hana := r.SignIn("alice"), r.SignIn("hana")
+	window := rig.Window(alice, hana)
+	session := alice.Credentials(rig.Elevated)
+	alice.Delete("requests/" + window.ID).Want(http.StatusOK)
+	hana.Delete("requests/"+window.ID).Problem(http.StatusGone, problem.Gone)
+
+	r.Exec(`UPDATE revocations SET state = 'failed', stops = '{"stops":[]}'`)
+	for _, b := range []*rig.Browser{alice, r.SignIn("audrey")} {
+		b.Delete("requests/"+window.ID).Problem(http.StatusGone, problem.Gone)
+	}
+	hana.Get("/requests/"+window.ID).Want(http.StatusOK, "Stop its sessions").Submit(nil).Want(http.StatusOK)
+	r.ApplyStops()
+	rig.Equal(t, r.Working(session), []bool{false})
+	r.Exec(`UPDATE revocations SET state = 'failed'`)
+	hana.Delete("requests/"+window.ID).Problem(http.StatusGone, problem.Gone)
 }

@@ -16,8 +16,9 @@ import (
 const patience = time.Minute
 
 const (
-	makeRoom = " Apply the rest of its Deny by hand, or have an admin lift a revocation that is no longer needed. " +
-		"rolefob adds it as soon as there is room."
+	makeRoom = " rolefob adds the rest as soon as there is room. An admin's stops go first, and revoking a whole " +
+		"person takes least room. An admin can also lift what is no longer needed, or have the rest applied by hand."
+	missesSome   = "Its Deny cannot name all of its sessions, and the others still work. Its notes say what to do."
 	policyIsFull = "The policy is full." + makeRoom
 	wasDisplaced = "The policy is full, and more important stops have displaced this one's." + makeRoom
 )
@@ -78,12 +79,15 @@ func (o outcome) standingOf(r inForce) store.Standing {
 		awaitsAWS = awaitsAWS || isWanted && !isApplied[i]
 		isDisplaced = isDisplaced || r.isApplied[i] && !isWanted
 	}
-	if !slices.Contains(isApplied, false) {
+	hasAll := !slices.Contains(isApplied, false)
+	if hasAll && !r.MissesSome {
 		return store.Standing{State: api.Applied}
 	}
 
 	standing := store.Standing{State: api.Failed, Failure: policyIsFull, AppliedStops: encodeApplied(isApplied)}
 	switch {
+	case hasAll:
+		standing.Failure = missesSome
 	case awaitsAWS:
 		p := problem.From(o.failure)
 		standing.Failure = p.Detail + " " + p.Hint
@@ -123,6 +127,10 @@ func standingEntry(row store.Revocation, r api.Revocation) audit.Entry {
 	if row.State != api.Applied {
 		entry.Action = api.ActionStopFailed
 		entry.Outcome = api.OutcomeFailed
+	}
+	if holder := r.Holder(); holder != "" {
+		entry.Role = r.Sessions[0].Role
+		entry.Detail = "It is " + holder + "'s. " + entry.Detail
 	}
 	if row.AuthorID != "" {
 		entry.Readers = []string{row.AuthorID}

@@ -186,22 +186,27 @@ func (p stopPlan) stopsFor(s session) []iam.Stop {
 	return []iam.Stop{stop}
 }
 
+// stops puts those for their own roles before those for grants, which others can send them.
 func (p stopPlan) stops() []rankedStop {
-	var stops []rankedStop
+	var own, ofGrants []rankedStop
 	for _, s := range p.sessions {
-		stops = append(stops, p.rank(s, p.stopsFor(s)...)...)
+		if p.isOwnRole(s) {
+			own = append(own, p.rank(s, p.stopsFor(s)...)...)
+		} else {
+			ofGrants = append(ofGrants, p.rank(s, p.stopsFor(s)...)...)
+		}
 	}
 	if p.actor.selfService {
-		return p.withinSelfService(tidy(stops))
+		return p.withinSelfService(append(tidy(own), tidy(ofGrants)...))
 	}
 	// Roles that trust each other renew for ever, long after the first session has gone.
 	for _, source := range p.who.sources() {
 		if p.isTheirs(source) {
 			stop := iam.Stop{Key: iam.BySourceIdentity, Value: source, Before: p.before}
-			stops = append(stops, rankedStop{Stop: stop, Urgency: precaution})
+			own = append(own, rankedStop{Stop: stop, Urgency: precaution})
 		}
 	}
-	return tidy(stops)
+	return append(tidy(own), tidy(ofGrants)...)
 }
 
 // withinSelfService leaves out the stops that would hit someone else, and those past the limit.

@@ -29,6 +29,8 @@ type storedStops struct {
 	// SelfService means that its author was no admin. Kind goes with it.
 	SelfService bool `json:"self_service,omitempty"`
 	Kind        kind `json:"kind,omitempty"`
+	// MissesSome means that it has sessions which none of its stops hits.
+	MissesSome bool `json:"misses_some,omitempty"`
 	// People are the keys of those whom one name stood for.
 	People []string `json:"people,omitempty"`
 }
@@ -69,6 +71,8 @@ func kindOf(r api.Revocation) kind {
 
 func (t turn) newRow(details storedDetails, e effect) store.Revocation {
 	stored := storedStops{Stops: e.stops, People: e.who.keys()}
+	set := iam.NewStopSet(plain(e.stops))
+	stored.MissesSome = slices.ContainsFunc(e.sessions, func(s session) bool { return !set.Hits(s.inIAM) })
 	if t.actor.selfService {
 		stored.SelfService = true
 		stored.Kind = kindOf(details.Revocation)
@@ -85,11 +89,12 @@ func (t turn) newRow(details storedDetails, e effect) store.Revocation {
 		Stops:    string(encodedStops),
 		Details:  string(encodedDetails),
 		Target:   targetOf(details.Revocation),
+		Holder:   strings.ToLower(details.Holder()),
 	}
 	switch {
 	case len(e.stops) > 0:
 	case len(e.sessions) > 0:
-		row.Standing = store.Standing{State: api.Failed, Failure: "No policy can name its sessions.", Recorded: api.Failed}
+		row.Standing = store.Standing{State: api.Failed, Failure: missesSome, Recorded: api.Failed}
 	default:
 		row.State = api.Applied // AWS has nothing to confirm
 		row.Expires = details.Created

@@ -95,17 +95,17 @@ func (t turn) findEveryone(provider string) (people, error) {
 	if provider == "" {
 		return people{Who: store.Who{Everyone: true}}, nil
 	}
-	if !t.knowsProvider(provider) {
-		return people{}, problem.New(problem.NotFound,
-			fmt.Sprintf("No identity provider is called %.70q.", provider), "Give its name from the config.")
-	}
-	return people{Who: store.Who{Provider: provider}}, nil
+	return people{Who: store.Who{Provider: provider}}, t.checkProvider(provider)
 }
 
-func (t turn) knowsProvider(provider string) bool {
+func (t turn) checkProvider(provider string) error {
 	_, isConfigured := t.Config.Provider(provider)
 	_, hasPeople := t.tx.LastAt(provider)
-	return isConfigured || hasPeople
+	if !isConfigured && !hasPeople {
+		return problem.New(problem.NotFound,
+			fmt.Sprintf("No identity provider is called %.70q.", provider), "Give its name from the config.")
+	}
+	return nil
 }
 
 // providerFor returns the provider at which to look up a request's person.
@@ -115,8 +115,11 @@ func (t turn) providerFor(r api.RevocationRequest) (string, error) {
 		return "", err
 	}
 	if asked := r.IdentityProvider; asked != "" {
+		if err := t.checkProvider(asked); err != nil {
+			return "", err
+		}
 		_, isConfigured := t.Config.Provider(asked)
-		isKnownThere := t.knowsProvider(asked) && len(t.directory.Called(asked, r.Person)) > 0
+		isKnownThere := len(t.directory.Called(asked, r.Person)) > 0
 		if slices.Contains(providers, asked) || isKnownThere || r.Suspend && isConfigured {
 			return asked, nil
 		}

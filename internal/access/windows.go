@@ -49,7 +49,8 @@ func (t turn) endRequest(seen api.Request) ([]audit.Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !r.IsLive() {
+	isStoppedAgain := seen.CanEnd && seen.State == api.Ended && seen.Revocation == r.Revocation
+	if !r.IsLive() && !isStoppedAgain {
 		return nil, requests.ErrSettled(r)
 	}
 	if !seen.CanEnd {
@@ -60,7 +61,7 @@ func (t turn) endRequest(seen api.Request) ([]audit.Entry, error) {
 	if r.State == api.Pending {
 		return []audit.Entry{t.close(r, "Withdrawn.")}, nil
 	}
-	// An approver's is not counted, or others could use up their share by having windows ended.
+	// An approver's is never refused, or others could use up their limit by having windows ended.
 	if seen.Own {
 		if err := t.checkShare(api.RevocationRequest{}, nil); err != nil {
 			return nil, err
@@ -84,9 +85,9 @@ func (t turn) stopWindow(r *requests.Record) []audit.Entry {
 	e := effect{sessions: c.sessions, stops: tidy(stops)}
 	details := t.report(api.RevocationRequest{Reason: "Its window was ended early."}, e)
 	details.Request = r.ID
-	row, entries := t.add(details, e)
-	r.Revocation = row.ID
-	return entries
+	made := t.add(details, e)
+	r.Revocation = made.row.ID
+	return made.entries
 }
 
 func (t turn) close(r *requests.Record, why string) audit.Entry {

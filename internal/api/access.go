@@ -131,6 +131,14 @@ func (r Revocation) Target() string {
 	return r.RevocationRequest.Target()
 }
 
+// Holder names whose it is, if it is of a session, a claimed grant or a window.
+func (r Revocation) Holder() string {
+	if r.Request+r.Grant+r.AccessKeyID == "" || len(r.Sessions) == 0 {
+		return ""
+	}
+	return r.Sessions[0].Person
+}
+
 // IsSuspending reports whether it keeps its person from signing in.
 func (r Revocation) IsSuspending() bool { return r.Suspend && r.State != Lifted }
 

@@ -60,7 +60,11 @@ func call[Out any](ctx context.Context, c *Client, token, method, route string, 
 	}
 
 	if resp.StatusCode != http.StatusOK {
-		return out, c.refusalIn(resp, data)
+		refusal := c.refusalIn(resp, data)
+		if problem.Is(refusal, problem.Unauthenticated) {
+			c.forgetIfEndedEarly(token)
+		}
+		return out, refusal
 	}
 	if err := json.Unmarshal(data, &out); err != nil {
 		return out, c.refusalIn(resp, data)

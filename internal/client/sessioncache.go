@@ -80,6 +80,14 @@ func (c *Client) forgetStopped(header http.Header) error {
 	return c.forgetSessions(func(s api.Session) bool { return slices.Contains(keys, s.AccessKeyID) })
 }
 
+// forgetIfEndedEarly is for a token that the server has refused. If its login had time left,
+// someone ended it, and may have stopped its sessions too.
+func (c *Client) forgetIfEndedEarly(token string) {
+	if l := c.savedLogin(); l.Token == token && time.Now().Before(l.Me.LoginExpiration) {
+		_ = c.forgetSessions(func(api.Session) bool { return true }) // the next login tries again, and says so
+	}
+}
+
 func (c *Client) forgetSessions(isUnwanted func(api.Session) bool) error {
 	entries, _ := os.ReadDir(c.sessionsDir())
 	for _, entry := range entries {

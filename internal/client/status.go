@@ -42,6 +42,7 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 	}
 
 	me, err := get[api.Me](ctx, c, l.Token, "me")
+	status.Sessions = c.sweepSessions() // the reply may have said that some are stopped
 	status.Clock = c.clock.String()
 	if !needsSignIn(err) {
 		status.Unreachable = err

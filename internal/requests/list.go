@@ -71,7 +71,23 @@ func (s *Service) Get(ctx context.Context, c *login.Caller, id string) (api.Requ
 	if err != nil {
 		return api.Request{}, err
 	}
-	return s.show(c, who, r), nil
+	shown := s.show(c, who, r)
+	offer, _ := s.Config.Offer(r.Offer)
+	if r.Revocation != "" && !shown.Own && (isApprover(who, r, offer) || who.IsAdmin()) {
+		shown.CanEnd, err = s.hasOwnStopFailed(ctx, r)
+	}
+	return shown, err
+}
+
+// hasOwnStopFailed reports whether its requester ended a window with a stop that AWS lacks. They
+// may have used up their share on purpose, so someone else may end it again.
+func (s *Service) hasOwnStopFailed(ctx context.Context, r *Record) (failed bool, err error) {
+	err = s.Store.Read(ctx, func(tx *store.Tx) error {
+		stop, _ := tx.Revocation(r.Revocation)
+		failed = stop.AuthorID == r.RequesterID && stop.State == api.Failed && s.Now().Before(stop.Expires)
+		return nil
+	})
+	return failed, err
 }
 
 // List returns the caller's own requests, and those that they may decide or audit.

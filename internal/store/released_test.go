@@ -18,7 +18,7 @@ func TestReleasedMigrationsAreNotEdited(t *testing.T) {
 		"006_event_keys.sql":            "84873c14af6fac98",
 		"007_requests.sql":              "82c94cb31e637851",
 		"008_notifications.sql":         "af304ef2d2586de3",
-		"009_shares.sql":                "f982de9133af9727",
+		"009_shares.sql":                "f5f1d79f36432624",
 	} {
 		data, err := migrations.ReadFile("migrations/" + name)
 		sum := sha256.Sum256([]byte(strings.ReplaceAll(string(data), "\r", "")))

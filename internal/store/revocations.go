@@ -20,6 +20,8 @@ type Revocation struct {
 	Details string
 	// Target is what it is of, in lower case. It is empty in one that an older release wrote.
 	Target string
+	// Holder names, in lower case, whose that is if it is no person.
+	Holder string
 }
 
 // Standing is how a revocation's Deny stands in AWS.
@@ -34,7 +36,7 @@ type Standing struct {
 
 const (
 	stopColumns       = `id, author_id, state, failure, applied_stops, recorded, created, expires, stops`
-	revocationColumns = stopColumns + `, details, target`
+	revocationColumns = stopColumns + `, details, target, holder`
 	// isInForce holds of one that still has something to stop at $1.
 	isInForce = `expires > $1 AND state <> 'lifted'`
 )
@@ -46,7 +48,7 @@ func (r *Revocation) stopFields() []any {
 	}
 }
 
-func (r *Revocation) fields() []any { return append(r.stopFields(), &r.Details, &r.Target) }
+func (r *Revocation) fields() []any { return append(r.stopFields(), &r.Details, &r.Target, &r.Holder) }
 
 // LockRevocations makes admins' revocations take turns, so that their other locks cannot cross.
 func (t *Tx) LockRevocations() { t.PutSetting("revocations lock", "") }
@@ -55,10 +57,10 @@ func (t *Tx) LockRevocations() { t.PutSetting("revocations lock", "") }
 func (t *Tx) AddRevocation(r Revocation) {
 	const query = `
 		INSERT INTO revocations (` + revocationColumns + `)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`
 	t.exec(query,
 		r.ID, r.AuthorID, r.State, r.Failure, r.AppliedStops, r.Recorded,
-		millis(r.Created), millis(r.Expires), r.Stops, r.Details, fitText(r.Target))
+		millis(r.Created), millis(r.Expires), r.Stops, r.Details, fitText(r.Target), fitText(r.Holder))
 }
 
 // SetStanding never changes a revocation that has been lifted. It reports whether it
@@ -107,14 +109,14 @@ func (s *Store) RevocationsInForce(ctx context.Context, now time.Time) ([]Revoca
 // RevocationFilter narrows a list. Its zero value keeps everything.
 type RevocationFilter struct {
 	AuthorID string
-	// Search is an ID, or part of a target. It also keeps those that have no Target.
+	// Search is an ID, or part of a target or holder. It also keeps those that have no Target.
 	Search string
 }
 
 const (
 	isSuspending = `EXISTS (SELECT 1 FROM suspensions WHERE revocation_id = revocations.id)`
 	isOpen       = `(expires > $1 AND state IN ('pending', 'failed') OR ` + isSuspending + `)`
-	isKept       = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
+	isKept       = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR holder LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
 )
 
 var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_")

@@ -2,16 +2,22 @@ package store
 
 import (
 	"context"
+	"slices"
+	"strings"
 	"time"
 )
 
-// AddStoppedKey notes, for its holder's terminals, that a session has been stopped.
-func (t *Tx) AddStoppedKey(s Session) {
+// AddStoppedKeys notes, for their holders' terminals, that sessions have been stopped. It takes
+// them in one order, since two transactions may have the same ones.
+func (t *Tx) AddStoppedKeys(sessions []Session) {
 	const query = `
 		INSERT INTO stopped_keys (id, person_id, expires)
 		VALUES ($1, $2, $3)
 		ON CONFLICT DO NOTHING`
-	t.exec(query, s.AccessKeyID, s.PersonID, millis(s.Expiration))
+	slices.SortFunc(sessions, func(a, b Session) int { return strings.Compare(a.AccessKeyID, b.AccessKeyID) })
+	for _, s := range sessions {
+		t.exec(query, s.AccessKeyID, s.PersonID, millis(s.Expiration))
+	}
 }
 
 // StoppedKeys lists a person's stopped access keys, the last to expire first.

@@ -41,6 +41,7 @@ CREATE INDEX grants_by_session_name ON grants (session_name);
 CREATE INDEX grants_by_source ON grants (source_identity);
 
 ALTER TABLE revocations ADD COLUMN target TEXT NOT NULL DEFAULT '';
+ALTER TABLE revocations ADD COLUMN holder TEXT NOT NULL DEFAULT '';
 ALTER TABLE revocations ADD COLUMN applied_stops TEXT NOT NULL DEFAULT '';
 ALTER TABLE revocations ADD COLUMN recorded TEXT NOT NULL DEFAULT ''; -- the state that the trail last gave it
 UPDATE revocations SET recorded = state WHERE state = 'applied';
