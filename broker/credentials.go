@@ -77,8 +77,11 @@ func (o *ownCredentials) Authorise(ctx context.Context, entry *audit.Entry) (Pla
 	params.Seconds = new(iam.Seconds(o.duration))
 	wanted := aws.Wanted{Params: params, Partition: role.arn.Partition, RoleARN: role.RoleARN}
 	plan := Plan{Wanted: wanted, Held: role}
+	if rule := o.broker.cfg.RuleFor(role.RoleARN); rule.Deadline {
+		plan.Deadline = &iam.Deadline{At: o.broker.now().Add(rule.MaxDuration), MayOutlastKeys: true}
+	}
 	if role.window == nil {
-		return plan, nil
+		return plan, checkRoomForDeadline(plan)
 	}
 	entry.Request = role.window.ID
 	entry.BreakGlass = role.window.BreakGlass
@@ -86,6 +89,16 @@ func (o *ownCredentials) Authorise(ctx context.Context, entry *audit.Entry) (Pla
 	entry.Scope = cmp.Or(entry.Scope, role.window.Scope)
 	entry.Readers = append(entry.Readers, role.window.ApproverIDs()...)
 	return o.broker.throughWindow(ctx, o.caller, plan, *role.window)
+}
+
+func checkRoomForDeadline(plan Plan) error {
+	if plan.Deadline == nil {
+		return nil
+	}
+	if err := plan.Scope.CheckRoomFor(*plan.Deadline); err != nil {
+		return problem.Invalid("policy", err.Error(), "Shorten it, or choose another scope.")
+	}
+	return nil
 }
 
 // maxSessions bounds what a revocation of one person has to read and stop.
@@ -112,21 +125,12 @@ func (o *ownCredentials) wantedDuration(role *HeldRole) time.Duration {
 }
 
 func (o *ownCredentials) Prepare(_ context.Context, minted *aws.Minted, entry *audit.Entry) error {
-	o.record = store.Session{
-		AccessKeyID:    minted.AccessKeyID,
-		PersonID:       o.caller.Login.PersonID,
-		Provider:       entry.IdentityProvider,
-		Person:         entry.Person,
-		Action:         string(entry.Action),
-		Role:           minted.RoleARN,
-		ARN:            minted.ARN,
-		UserID:         minted.UserID,
-		SourceIdentity: minted.SourceIdentity,
-		Reason:         entry.Reason,
-		Issued:         minted.IssuedAt,
-		Expiration:     minted.Expiration,
-		LastUse:        minted.Expiration.Add(iam.MaxDuration),
-	}
+	o.record = recordOf(minted)
+	o.record.PersonID = o.caller.Login.PersonID
+	o.record.Provider = entry.IdentityProvider
+	o.record.Person = entry.Person
+	o.record.Action = string(entry.Action)
+	o.record.Reason = entry.Reason
 	minted.Scope = entry.Scope
 	if w := o.role.window; w != nil {
 		minted.Request = w.ID

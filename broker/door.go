@@ -36,6 +36,8 @@ type Plan struct {
 	Held *HeldRole
 	// ServerProfile selects that identity.
 	ServerProfile string
+	// from signs in its place, for a trial.
+	from *api.Session
 }
 
 // ErrRepeat is how Authorise says that the same request is already under way.
@@ -45,8 +47,10 @@ var ErrRepeat = errors.New("the same request is already under way")
 // audit record. If the record cannot be written, or the caller's login has been ended
 // meanwhile, the session is not returned.
 func (b *Broker) Issue(ctx context.Context, c *login.Caller, action api.Action, purpose Purpose) (api.Session, error) {
-	if err := b.logins.Throttle(c); err != nil {
-		return api.Session{}, err
+	if needsLogin(purpose) {
+		if err := b.logins.Throttle(c); err != nil {
+			return api.Session{}, err
+		}
 	}
 	// Once STS has been asked, the outcome is recorded even if the caller leaves.
 	ctx = context.WithoutCancel(ctx)
@@ -62,14 +66,8 @@ func (b *Broker) Issue(ctx context.Context, c *login.Caller, action api.Action, 
 func (b *Broker) mintAndRecord(
 	ctx context.Context, c *login.Caller, purpose Purpose, entry *audit.Entry,
 ) (api.Session, error) {
-	if err := b.logins.RefreshIfExpired(ctx, c); err != nil {
-		return api.Session{}, err
-	}
-	plan, err := purpose.Authorise(ctx, entry)
+	plan, err := b.authorise(ctx, c, purpose, entry)
 	if err != nil {
-		return api.Session{}, err
-	}
-	if _, err := b.logins.Authority(ctx, c, b.Need(plan)); err != nil {
 		return api.Session{}, err
 	}
 
@@ -87,8 +85,10 @@ func (b *Broker) mintAndRecord(
 	}
 
 	err = b.trail.Commit(ctx, entry, func(tx *store.Tx) error {
-		if err := c.Hold(tx); err != nil {
-			return err
+		if needsLogin(purpose) {
+			if err := c.Hold(tx); err != nil {
+				return err
+			}
 		}
 		return purpose.Save(tx)
 	})
@@ -98,17 +98,34 @@ func (b *Broker) mintAndRecord(
 	return minted.Session, nil
 }
 
+func (b *Broker) authorise(ctx context.Context, c *login.Caller, purpose Purpose, entry *audit.Entry) (Plan, error) {
+	if !needsLogin(purpose) {
+		return purpose.Authorise(ctx, entry)
+	}
+	if err := b.logins.RefreshIfExpired(ctx, c); err != nil {
+		return Plan{}, err
+	}
+	plan, err := purpose.Authorise(ctx, entry)
+	if err != nil {
+		return Plan{}, err
+	}
+	_, err = b.logins.Authority(ctx, c, b.Need(plan))
+	return plan, err
+}
+
 // Need is what a plan asks of the caller's login. Where the server's identity signs,
 // AWS never sees the person's proof, so it is demanded here.
 func (b *Broker) Need(plan Plan) login.Need {
 	return login.Need{Proof: plan.Held == nil, StepUp: b.NeedsStepUp(plan.RoleARN, plan.Held)}
 }
 
-// mint gets the planned session, by whichever of the three ways leads there.
+// mint gets the planned session, by whichever way leads there.
 func (b *Broker) mint(ctx context.Context, c *login.Caller, plan Plan) (*aws.Minted, error) {
 	ctx, cancel := context.WithTimeout(ctx, mintTimeout)
 	defer cancel()
 	switch {
+	case plan.from != nil:
+		return b.aws.MintChained(ctx, plan.Wanted, aws.Parent{Session: *plan.from})
 	case plan.Held == nil:
 		return b.aws.MintAsServer(ctx, plan.Wanted, plan.ServerProfile)
 	case plan.Held.IsChained():

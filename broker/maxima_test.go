@@ -74,8 +74,9 @@ func TestALimitThatIsNotTheRolesIsNotLearnt(t *testing.T) {
 	r := rig.New(t)
 	b := r.SignIn("alice")
 	refuseOver(r, 1, "the 1 hour session limit for roles assumed by role chaining.")
-	sent, _ := hoursSent(r, b, 3)
+	sent, note := hoursSent(r, b, 3)
 	rig.Equal(t, sent, []int{3, 2, 1})
+	rig.Contains(t, note, "as on ECS or EKS", "3 hours was shortened to 1 hour")
 
 	r.Hook("sts", nil)
 	sent, _ = hoursSent(r, b, 3)

@@ -91,9 +91,13 @@ func (b *Broker) throughWindow(ctx context.Context, c *login.Caller, plan Plan, 
 		}
 		plan.Scope, _ = b.cfg.ScopeOf(w.Terms) // the config has checked it
 	}
-	plan.Deadline = &iam.Deadline{At: w.End, DenyChaining: w.Terms.DenyChaining}
-	if err := plan.Scope.CheckRoomFor(*plan.Deadline); err != nil {
-		return Plan{}, problem.Invalid("policy", err.Error(), "Shorten it.")
+	end := w.End
+	if plan.Deadline != nil && plan.Deadline.At.Before(end) { // a rule's
+		end = plan.Deadline.At
+	}
+	plan.Deadline = &iam.Deadline{At: end, DenyChaining: w.Terms.DenyChaining, MayOutlastKeys: true}
+	if err := checkRoomForDeadline(plan); err != nil {
+		return Plan{}, err
 	}
 
 	left := iam.Seconds(w.End.Sub(b.now())) + 1
@@ -101,7 +105,7 @@ func (b *Broker) throughWindow(ctx context.Context, c *login.Caller, plan Plan, 
 	plan.Held = nil
 	plan.ServerProfile = w.Terms.AWSProfile
 	plan.ExternalID = w.Terms.ExternalID
-	plan.SessionName = iam.FitName(c.Person.Name, iam.MaxSessionName-len(w.ID)-1) + "-" + w.ID
+	plan.SessionName = iam.NameWithID(c.Person.Name, w.ID)
 	plan.SourceIdentity = iam.Name(c.Person.Name)
 	plan.Tags = []iam.Tag{{Key: "rolefob:request", Value: w.ID}}
 	if w.BreakGlass {

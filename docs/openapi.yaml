@@ -428,7 +428,7 @@ components:
       description: An entry of the audit trail.
       properties:
         time: {type: string, format: date-time}
-        action: {type: string, enum: [sign_in, sign_out, client_login, credentials, console, chain_hop, grant_issue, grant_claim, grant_cancel, audit_export, revoke, revoke_lift, stop_applied, stop_failed, request_ask, request_break_glass, request_approve, request_unapprove, request_deny, request_end, request_lapse, request_expire]}
+        action: {type: string, enum: [sign_in, sign_out, client_login, credentials, console, chain_hop, grant_issue, grant_claim, grant_cancel, audit_export, revoke, revoke_lift, stop_applied, stop_failed, drill, request_ask, request_break_glass, request_approve, request_unapprove, request_deny, request_end, request_lapse, request_expire]}
         outcome: {type: string, enum: [ok, refused, failed]}
         person: {type: string}
         subject: {type: string}
@@ -473,6 +473,13 @@ components:
         sessions: {type: array, items: {$ref: "#/components/schemas/LiveSession"}, description: "Those that have not expired, claimed grants among them"}
         grants: {type: array, items: {$ref: "#/components/schemas/Grant"}, description: "The pending ones"}
         windows: {type: array, items: {$ref: "#/components/schemas/Request"}, description: "The approved requests that have yet to end"}
+        not_in_scim: {type: array, items: {$ref: "#/components/schemas/PersonAt"}, description: "Those who have signed in at a provider with SCIM, and match none of its users"}
+    PersonAt:
+      type: object
+      description: A person's name at an identity provider.
+      properties:
+        person: {type: string}
+        identity_provider: {type: string}
     PersonLogin:
       type: object
       description: A browser or terminal that is signed in.
@@ -547,7 +554,7 @@ components:
         requests_ended: {type: integer}
     Revocations:
       type: object
-      description: A page of 200, newest first. The first also has all that still suspend someone, or whose Deny AWS needs and lacks.
+      description: A page of 200, newest first. The first also has all in which an admin still suspends someone, or whose Deny AWS needs and lacks.
       properties:
         next_cursor: {type: string, description: "Absent on the last page"}
         revocations: {type: array, items: {$ref: "#/components/schemas/Revocation"}}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
@@ -27,6 +28,7 @@ type Sight struct {
 	Admin   bool
 	Access  bool
 	Account func(id, name string) Account
+	Region  func(account iam.ARN) string
 	Now     time.Time
 }
 
@@ -121,6 +123,16 @@ func (v RevocationView) standing() string {
 
 func isStopped(s api.LiveSession) bool { return s.StopState == api.Applied }
 
+// keysExpire is when the last of the listed sessions' keys does.
+func (v RevocationView) keysExpire() (last time.Time) {
+	for _, s := range v.Sessions {
+		if s.Expiration.After(last) {
+			last = s.Expiration
+		}
+	}
+	return last
+}
+
 // unstoppedFirst is its sessions, with those that AWS has not stopped at the top.
 func (v RevocationView) unstoppedFirst() []api.LiveSession {
 	var unstopped, stopped []api.LiveSession
@@ -164,9 +176,9 @@ func roleName(s api.LiveSession) string {
 	return path.Base(s.Role)
 }
 
-func howGot(s api.LiveSession) string {
-	return cmp.Or(map[api.Action]string{api.ActionConsole: "console", api.ActionClaim: "grant"}[s.Action], "credentials")
-}
+var waysToGet = map[api.Action]string{api.ActionConsole: "console", api.ActionClaim: "grant", api.ActionDrill: "drill"}
+
+func howGot(s api.LiveSession) string { return cmp.Or(waysToGet[s.Action], "credentials") }
 
 var stopLabels = map[string]string{
 	api.Applied: "stopped",
@@ -199,6 +211,8 @@ func fairRows[T any](rows []T, limit int, owner func(T) string) []T {
 }
 
 func authorOf(r api.Revocation) string { return r.By }
+
+func providerOf(p api.PersonAt) string { return p.IdentityProvider }
 
 func holderOf(s api.LiveSession) string { return s.Person }
 

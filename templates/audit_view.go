@@ -79,6 +79,7 @@ var actions = map[api.Action]string{
 	api.ActionRevoke:      "Revocation",
 	api.ActionLift:        "Revocation lifted",
 	api.ActionStopApplied: "Stop applied",
+	api.ActionDrill:       "Drill",
 	api.ActionStopFailed:  "Stop not applied",
 	api.ActionUnapprove:   "Approval taken back",
 	api.ActionRequest:     "Request",

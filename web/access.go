@@ -45,7 +45,13 @@ func readRevocationQuery(form url.Values) access.Query {
 
 func (s *server) sight(r *request) templates.Sight {
 	menu := s.Logins.Menu(r.caller)
-	return templates.Sight{Admin: menu.Admin, Access: menu.Access, Account: s.account, Now: s.Now()}
+	return templates.Sight{
+		Admin:   menu.Admin,
+		Access:  menu.Access,
+		Account: s.account,
+		Region:  s.Config.RegionOf,
+		Now:     s.Now(),
+	}
 }
 
 func readRevocationRequest(form url.Values) api.RevocationRequest {

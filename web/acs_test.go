@@ -63,7 +63,7 @@ func TestTheACSRefuses(t *testing.T) {
 		"an ended session":           {signed(rig.Set("//AuthnStatement", "SessionNotOnOrAfter", r.At(0))), "expired at"},
 		"a start in the future":      {signed(rig.Set(conditions, "NotBefore", r.At(121*time.Second))), "not valid before"},
 		"an issue in the future":     {signed(rig.Set("Assertion", "IssueInstant", r.At(121*time.Second))), "not valid before"},
-		"a request never made":       {string(sandbox.Bytes(r.Response("alice", "id-123"))), "another browser"},
+		"a request never made":       {string(sandbox.Bytes(r.Response("alice", "id-123"))), "makes up an InResponseTo"},
 		"a hidden request":           {signed(rig.Set(confirmation, "InResponseTo", "id-123")), "differ in InResponseTo"},
 		"a forged first assertion":   {altered(func(e *etree.Element) { e.InsertChildAt(2, forged.Copy()) }), "exactly one Assertion"},
 		"a wrapped assertion":        {altered(func(e *etree.Element) { e.CreateElement("samlp:Extensions").AddChild(forged.Copy()) }), "exactly one Assertion"},

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/rolefob/rolefob/internal/problem"
+	"github.com/rolefob/rolefob/internal/scim"
 	"github.com/rolefob/rolefob/templates"
 )
 
@@ -34,6 +35,9 @@ func (s *server) sendProblem(r *request, p *problem.Problem) error {
 	}
 	if p.Status == http.StatusUnauthorized {
 		r.w.Header().Set("WWW-Authenticate", "Bearer")
+	}
+	if r.isSCIM() {
+		return sendJSON(r, p.Status, scim.ContentType, scim.ErrorOf(p))
 	}
 	return sendJSON(r, p.Status, "application/problem+json", p)
 }

@@ -81,8 +81,7 @@ func (s *server) grantPage(r *request) error {
 }
 
 func (s *server) showGrant(r *request, grant api.Grant) error {
-	account := s.account(grant.AccountID, grant.AccountName)
-	return s.page(r, "Grant for "+grant.Recipient, templates.Grant(grant, account, s.Now()))
+	return s.page(r, "Grant for "+grant.Recipient, templates.Grant(grant, s.sight(r)))
 }
 
 func (s *server) cancelGrant(r *request) error {

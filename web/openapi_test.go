@@ -51,7 +51,7 @@ func TestTheOpenAPIFileMatchesTheRoutesAndTypes(t *testing.T) {
 	var names []string
 	for _, v := range []any{problem.Problem{}, api.Me{}, api.Role{}, api.Roles{}, api.Context{}, api.Intent{}, api.Session{}, api.Console{},
 		api.GrantRequest{}, api.Invitation{}, api.Grant{}, api.Grants{}, api.ClaimRequest{}, api.Event{}, api.Events{},
-		api.Access{}, api.PersonLogin{}, api.LiveSession{}, api.RevocationRequest{}, api.Revocation{}, api.Revocations{},
+		api.Access{}, api.PersonAt{}, api.PersonLogin{}, api.LiveSession{}, api.RevocationRequest{}, api.Revocation{}, api.Revocations{},
 		api.Offer{}, api.Offers{}, api.Ask{}, api.Approval{}, api.Denial{}, api.Request{}, api.Requests{},
 	} {
 		var fields []string

@@ -48,8 +48,10 @@ func (w *statusWriter) WriteHeader(status int) {
 func (w *statusWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
 func (r *request) isAPI() bool {
-	return strings.HasPrefix(r.URL.Path, "/api/") || r.URL.Path == api.TokenPath || r.URL.Path == api.DevicePath
+	return r.takesJSON() || r.URL.Path == api.TokenPath || r.URL.Path == api.DevicePath
 }
+
+func (r *request) takesJSON() bool { return strings.HasPrefix(r.URL.Path, "/api/") || r.isSCIM() }
 
 // mayTravel reports whether a trip may be made to cure err. A request gets one. It
 // gets a second only for a step-up that the first did not ask for, so it never loops.
@@ -102,7 +104,7 @@ func (s *server) checkAndHandle(rt route, r *request) error {
 	}
 
 	limit := int64(maxBody)
-	if rt.pattern == acsRoute {
+	if rt.pattern == acsRoute || r.isSCIM() { // a deactivation may come with all of a user's groups
 		limit = maxACSBody
 	}
 	release, err := s.load.readBody(r, limit)
@@ -140,8 +142,8 @@ func (s *server) checkOrigin(rt route, r *request) error {
 }
 
 func (r *request) readForm() error {
-	if strings.HasPrefix(r.URL.Path, "/api/") && r.Method != http.MethodGet {
-		return nil // its body is JSON
+	if r.takesJSON() && r.Method != http.MethodGet {
+		return nil
 	}
 	if r.ParseForm() != nil {
 		return problem.New(problem.InvalidRequest,
@@ -178,7 +180,7 @@ func (s *server) presentedToken(r *request) (token seal.Token, kind string) {
 // observe counts a finished request, and logs all but probes and assets.
 func (s *server) observe(rt route, r *request, took time.Duration) {
 	s.Metrics.Requests.WithLabelValues(rt.pattern, strconv.Itoa(r.w.status)).Inc()
-	if rt.audience == anyone && r.Method == http.MethodGet {
+	if rt.audience == anyone && r.Method == http.MethodGet && !r.isSCIM() {
 		return
 	}
 	s.Log.LogAttrs(r.Context(), slog.LevelInfo, "request",

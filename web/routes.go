@@ -105,6 +105,15 @@ func (s *server) routes() []route {
 		{"GET /api/v1/revocations/{id}", signedIn, jsonByID(s.Access.Revocation)},
 		{"DELETE /api/v1/revocations/{id}", signedIn, jsonByID(s.Access.Lift)},
 
+		{"GET /scim/v2/{provider}/Users", anyone, s.asSCIMClient(listSCIMUsers)},
+		{"POST /scim/v2/{provider}/Users", anyone, s.asSCIMClient(createSCIMUser)},
+		{"GET /scim/v2/{provider}/Users/{id}", anyone, s.asSCIMClient(getSCIMUser)},
+		{"PUT /scim/v2/{provider}/Users/{id}", anyone, s.asSCIMClient(replaceSCIMUser)},
+		{"PATCH /scim/v2/{provider}/Users/{id}", anyone, s.asSCIMClient(patchSCIMUser)},
+		{"DELETE /scim/v2/{provider}/Users/{id}", anyone, s.asSCIMClient(deleteSCIMUser)},
+		{"GET /scim/v2/{provider}/ServiceProviderConfig", anyone, s.asSCIMClient(scimFeatures)},
+		{"/scim/v2/{provider}/", anyone, s.asSCIMClient(scimNotFound)},
+
 		{healthRoute, anyone, healthy},
 		{"GET /readyz", anyone, s.ready},
 		{"GET /static/{name}", anyone, asset},

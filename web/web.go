@@ -20,6 +20,7 @@ import (
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/requests"
+	"github.com/rolefob/rolefob/internal/scim"
 )
 
 // Options are what the handler works with.
@@ -31,6 +32,7 @@ type Options struct {
 	Helpdesk  *helpdesk.Desk
 	Requests  *requests.Service
 	Access    *access.Service
+	SCIM      *scim.Service
 	Trail     *audit.Trail
 	Log       *slog.Logger
 	Metrics   *metrics.Metrics

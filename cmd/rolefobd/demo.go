@@ -91,6 +91,12 @@ func runDemo(cmd *cobra.Command, listener net.Listener) error {
 	}
 	defer s.Close()
 
+	go func() { // its calls wait in the listener until the server runs
+		if err := d.Directory.Sync(cmd.Context()); err != nil && cmd.Context().Err() == nil {
+			cmd.PrintErrln("The stand-in provider's first sync failed:", err)
+		}
+	}()
+
 	const greeting = "The rolefob demo is running. Nothing is kept, and Ctrl-C stops it. Open\n\n    %s\n\n"
 	fmt.Fprintf(cmd.OutOrStdout(), greeting, d.URL)
 	return s.Run(cmd.Context(), listener, d.Handler(s.Handler))

@@ -77,6 +77,7 @@ func rootCommand() *cobra.Command {
 		trustCommand(),
 		inspectCommand(),
 		revokeCommand(),
+		drillCommand(),
 		backupCommand(),
 		rotateKeyCommand(),
 	)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -17,6 +18,8 @@ type setupFlags struct {
 	format     string
 	samplePath string
 	stops      bool
+	pin        bool
+	drill      bool
 	roles      []string
 	request    setup.Request
 }
@@ -28,7 +31,9 @@ func setupCommand() *cobra.Command {
 		Short: "Print what to enter at the identity provider, and the IAM side of a role",
 		Long: "Print the IAM side of a role to standard output, " +
 			"and what to enter at the identity provider to standard error.\n" +
-			"With --stops, print the service control policy for stopping sessions, and the rights to keep it.",
+			"With --stops, print the service control policy for stopping sessions, and the rights to keep it.\n" +
+			"With --pin, print the resource control policy that makes rolefob the only door.\n" +
+			"With --drill, print the role for `rolefobd drill`.",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				return fmt.Errorf("%q follows no flag; give each role its own --role", args[0])
@@ -51,47 +56,86 @@ func setupCommand() *cobra.Command {
 	flags.BoolVar(&f.request.ExistingProvider, "existing-provider", false,
 		"leave out the IAM provider, which the account has already")
 	flags.StringVar(&f.request.ServerARN, "server-arn", "",
-		"the `ARN` that rolefobd runs as, for helpdesk offers (default: user/rolefob in the first offer's account)")
+		"the `ARN` that rolefobd runs as (default: user/rolefob in the first offer's account)")
 	flags.StringVar(&f.samplePath, "response", "",
 		"allow tags and a source identity only if this captured response `FILE` has them")
 	flags.BoolVar(&f.stops, "stops", false,
 		"in place of a role, print the empty service control policy for stops.scp, and the server's rights to it")
-	cmd.MarkFlagsOneRequired("role", "stops")
-	forRoles := []string{"role", "idp", "provider-name", "existing-provider", "server-arn", "response", "set-context"}
-	for _, name := range forRoles {
-		cmd.MarkFlagsMutuallyExclusive("stops", name)
+	flags.BoolVar(&f.pin, "pin", false,
+		"in place of a role, print a resource control policy that refuses rolefob's assertions outside aws.callers")
+	flags.BoolVar(&f.drill, "drill", false, "print the role as one for rolefobd drill, which can only assume itself")
+	cmd.MarkFlagsOneRequired("role", "stops", "pin")
+	cmd.MarkFlagsMutuallyExclusive("role", "stops", "pin")
+	cmd.MarkFlagsMutuallyExclusive("server-arn", "pin")
+	for _, forPeople := range []string{"idp", "provider-name", "existing-provider", "response", "set-context"} {
+		cmd.MarkFlagsMutuallyExclusive(forPeople, "stops", "pin", "drill")
 	}
 	addConfigFlag(cmd, &f.configPath)
 	return cmd
 }
 
 func runSetup(cmd *cobra.Command, f setupFlags) error {
-	format, ok := setup.Formats[f.format]
-	if !ok {
+	if _, ok := setup.Formats[f.format]; !ok {
 		return fmt.Errorf("--format: %q is not json, terraform or cloudformation", f.format)
 	}
 	cfg, err := config.LoadWithoutSecrets(f.configPath)
 	if err != nil {
 		return err
 	}
-	if f.stops {
-		plan := setup.PlanStops(cfg)
-		fmt.Fprint(cmd.OutOrStdout(), setup.StopsFormats[f.format](plan))
-		plan.WriteInstructions(cmd.ErrOrStderr())
-		return nil
+	switch {
+	case f.stops:
+		return printStops(cmd, cfg, f)
+	case f.pin:
+		return printPin(cmd, cfg, f)
+	}
+	return printRoles(cmd, cfg, f)
+}
+
+func printStops(cmd *cobra.Command, cfg *config.Config, f setupFlags) error {
+	account, err := setup.AccountOfServer(f.request.ServerARN)
+	if err != nil {
+		return err
+	}
+	plan := setup.PlanStops(cfg, account)
+	fmt.Fprint(cmd.OutOrStdout(), setup.StopsFormats[f.format](plan))
+	plan.WriteInstructions(cmd.ErrOrStderr())
+	return nil
+}
+
+func printPin(cmd *cobra.Command, cfg *config.Config, f setupFlags) error {
+	plan, err := setup.PlanPin(cfg)
+	if err != nil {
+		return err
+	}
+	fmt.Fprint(cmd.OutOrStdout(), setup.PinFormats[f.format](plan))
+	plan.WriteInstructions(cmd.ErrOrStderr())
+	return nil
+}
+
+func planRoles(cmd *cobra.Command, cfg *config.Config, f setupFlags) (plans []setup.Plan, err error) {
+	if f.drill && len(f.roles) > 1 {
+		return nil, errors.New("--drill takes one --role")
+	}
+	if f.drill {
+		f.request.Role = f.roles[0]
+		plan, err := setup.PlanDrill(cfg, f.request)
+		return []setup.Plan{plan}, err
 	}
 	if f.samplePath != "" {
 		f.request.Sample, err = readSample(cmd, cfg, f.samplePath)
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
+	return setup.PlanRoles(cmd.Context(), cfg, f.request, f.roles)
+}
 
-	plans, err := setup.PlanRoles(cmd.Context(), cfg, f.request, f.roles)
+func printRoles(cmd *cobra.Command, cfg *config.Config, f setupFlags) error {
+	plans, err := planRoles(cmd, cfg, f)
 	if err != nil {
 		return err
 	}
-	text, err := format(plans...)
+	text, err := setup.Formats[f.format](plans...)
 	if err != nil {
 		return err
 	}

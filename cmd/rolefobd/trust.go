@@ -29,6 +29,7 @@ type trustFlags struct {
 	providerName string
 	oldProvider  string
 	fixDir       string
+	pin          bool
 	json         bool
 }
 
@@ -54,6 +55,7 @@ func trustCommand() *cobra.Command {
 	flags.StringVar(&f.oldProvider, "old-provider", "",
 		"let --fix trust rolefob's provider on the terms that the provider with this `NAME` has")
 	flags.StringVar(&f.fixDir, "fix", "", "write mended policies to this `FOLDER`, and print the commands that apply them")
+	flags.BoolVar(&f.pin, "pin", false, "let --fix also close people's ways in that go round rolefob; needs aws.callers")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	return cmd
 }
@@ -88,7 +90,7 @@ func runTrust(cmd *cobra.Command, paths []string, f trustFlags) error {
 
 	if f.fixDir != "" {
 		for i, role := range roles {
-			if err := writeFix(commands, f.fixDir, judge, role, found.Roles[i]); err != nil {
+			if err := f.writeFix(commands, judge, role, found.Roles[i]); err != nil {
 				return exitError{code: exitBadInput, cause: fmt.Errorf("--fix: %w", err)}
 			}
 		}
@@ -113,6 +115,9 @@ func (f trustFlags) read(ctx context.Context, paths []string) (judge trust.Judge
 	judge.Config, err = config.LoadWithoutSecrets(f.configPath)
 	if err != nil {
 		return judge, nil, err
+	}
+	if f.pin && (f.fixDir == "" || judge.Config.AWS.Callers == nil) {
+		return judge, nil, errors.New("--pin needs --fix, and aws.callers in the config")
 	}
 	if f.responsePath != "" {
 		judge.Sample, err = readTrustSample(ctx, f.responsePath, judge.Config)
@@ -189,39 +194,56 @@ func readTrustSample(ctx context.Context, path string, cfg *config.Config) (trus
 	return sample, nil
 }
 
+var doorLabels = map[trust.Door]string{
+	trust.DoorOnly:    "  (door: only)",
+	trust.DoorOpen:    "  (door: open)",
+	trust.DoorUnknown: "  (door: unknown)",
+}
+
 func (r trustReport) writeText(w io.Writer) {
 	count := map[trust.Verdict]int{}
+	doors := map[trust.Door]int{}
 	for _, role := range r.Roles {
 		count[role.Verdict]++
-		fmt.Fprintf(w, "%-14s %s\n", role.Verdict, role.RoleARN)
+		doors[role.Door]++
+		fmt.Fprintf(w, "%-14s %s%s\n", role.Verdict, role.RoleARN, doorLabels[role.Door])
 		for _, p := range role.Problems {
 			fmt.Fprintf(w, "%-14s %s\n", "", termtext.OneLine(p.Message+" "+p.Hint))
 		}
 	}
 	fmt.Fprintf(w, "\n%d ok, %d refused, %d unknown, %d not federated.\n",
 		count[trust.OK], count[trust.Refused], count[trust.Unknown], count[trust.NotFederated])
+	if doors[""] < len(r.Roles) {
+		fmt.Fprintf(w, "rolefob is the only door of %d, %d have another, and %d are unknown.\n",
+			doors[trust.DoorOnly], doors[trust.DoorOpen], doors[trust.DoorUnknown])
+	}
 }
 
 // writeFix says so where it cannot mend a refused role. It fails only if it cannot write.
-func writeFix(w io.Writer, dir string, judge trust.Judge, role trust.Role, finding trust.Finding) error {
+func (f trustFlags) writeFix(w io.Writer, judge trust.Judge, role trust.Role, finding trust.Finding) error {
 	// An earlier run's fix must not be taken for this one's.
-	file := filepath.Join(dir, role.FixFile())
+	file := filepath.Join(f.fixDir, role.FixFile())
 	err := os.Remove(file)
 	if err == nil {
 		fmt.Fprintf(w, "\n# Removed the earlier %s.\n", termtext.OneLine(file))
 	} else if !os.IsNotExist(err) {
 		return err
 	}
-	if !isRefused(finding) {
+	mend := judge.Mend
+	if f.pin {
+		mend = judge.Pin
+	}
+	hasOtherWaysIn := finding.Door == trust.DoorOpen || finding.Door == trust.DoorUnknown
+	if !isRefused(finding) && (!f.pin || !hasOtherWaysIn) {
 		return nil
 	}
 
-	fix, refusal := judge.Mend(role)
+	fix, refusal := mend(role)
 	if refusal != nil {
-		fmt.Fprintf(w, "\n# %s is not mended: %v.\n", role.ARN, refusal)
+		fmt.Fprintf(w, "\n# %s is not mended: %s.\n", role.ARN, termtext.OneLine(refusal.Error()))
 		return nil
 	}
-	if err := os.MkdirAll(dir, 0o750); err != nil {
+	if err := os.MkdirAll(f.fixDir, 0o750); err != nil {
 		return err
 	}
 	if err := os.WriteFile(file, fix.Policy, 0o600); err != nil {
@@ -231,7 +253,7 @@ func writeFix(w io.Writer, dir string, judge trust.Judge, role trust.Role, findi
 	// The command names no account, and would change a role of that name in any other.
 	fmt.Fprintf(w, "\n# Only with credentials for the account %s.\n", fix.Account)
 	for _, note := range fix.Notes {
-		fmt.Fprintf(w, "# %s\n", note)
+		fmt.Fprintf(w, "# %s\n", termtext.OneLine(note))
 	}
 	fmt.Fprintf(w, "aws iam update-assume-role-policy --role-name=%s --policy-document %s\n",
 		credfmt.QuotePOSIX(fix.RoleName), credfmt.QuotePOSIX("file://"+file))

@@ -21,10 +21,16 @@ type Actor struct {
 	selfService bool
 	// isOverLimit keeps their refusals out of the database.
 	isOverLimit bool
+	// These are set where a SCIM client has deactivated one of its users.
+	scimUser string
+	leaver   *directory.Leaver
 }
 
 // id is empty at the server's shell.
 func (a Actor) id() string {
+	if a.leaver != nil {
+		return store.SCIMAuthor + a.scimUser
+	}
 	if a.caller == nil {
 		return ""
 	}

@@ -60,7 +60,7 @@ func (c *census) addSessions(rows []store.Session) {
 			UserID:         row.UserID,
 			SourceIdentity: row.SourceIdentity,
 			Issued:         row.Issued,
-			CanChain:       row.LastUse.After(row.Expiration), // not so in a window with deny_chaining
+			CanChain:       row.LastUse.Sub(row.Expiration) >= iam.MaxDuration, // not so with deny_chaining
 		}
 		c.sessions = append(c.sessions, session{Session: row, inIAM: inIAM, breakGlass: isBreakGlass[row.RequestID]})
 	}

@@ -57,6 +57,9 @@ func (t turn) effectOnPeople(who people, suspend bool) (effect, error) {
 	if suspend {
 		e.suspends = t.directory.KeysToSuspend(who.records, who.provider, who.name)
 	}
+	if leaver := t.actor.leaver; leaver != nil {
+		e.suspends = append(e.suspends, t.directory.KeysOfLeaver(*leaver)...)
+	}
 	e.notes = slices.Concat(t.notesOnWho(who, suspend), plan.notes(e.stops, suspend))
 	e.addRequests(c.requests, t.now)
 	return e, nil

@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
 	"github.com/rolefob/rolefob/internal/aws"
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
@@ -23,6 +25,8 @@ const (
 	leaseTime    = 45 * time.Second
 	// checkInterval is how often the policy is read for drift, and the longest back-off.
 	checkInterval = time.Minute
+	// longestUnread is how long a policy that cannot be read is taken to be as it was.
+	longestUnread = 5 * time.Minute
 )
 
 // Keeper keeps the service control policy the same as the revocations in force.
@@ -37,6 +41,8 @@ type Keeper struct {
 	tried   []string
 	due     time.Time
 	backOff time.Duration
+	// unreadSince is the first of the visits in a row that could not read the policy.
+	unreadSince time.Time
 }
 
 // Sync visits AWS if the policy should change, or has not been seen for a while. Call it
@@ -109,7 +115,8 @@ func (k *Keeper) visit(ctx context.Context, holder string) error {
 	text := render(all)
 	inAWS, failure := k.write(ctx, text)
 	k.schedule(idsOf(all), failure)
-	changed := newOutcome(text, inAWS, failure).changes(all, k.Ledger.Now())
+	found := outcome{wanted: iam.StopsIn(text), inAWS: k.stopsIn(inAWS, failure), failure: failure}
+	changed := found.changes(all, k.Ledger.Now())
 
 	err = k.Ledger.Trail.CommitAll(ctx, func(tx *store.Tx) ([]audit.Entry, error) {
 		if !tx.Release(scpLease, holder) {
@@ -123,6 +130,21 @@ func (k *Keeper) visit(ctx context.Context, holder string) error {
 		return err
 	}
 	return failure
+}
+
+// stopsIn returns nil for a policy that could not be read, unless it is gone or that has lasted.
+// An account to which it is delegated cannot tell a deleted policy from a forbidden one.
+func (k *Keeper) stopsIn(inAWS string, failure error) iam.StopSet {
+	now := k.Ledger.Now()
+	if inAWS != "" {
+		k.unreadSince = time.Time{}
+		return iam.StopsIn(inAWS)
+	}
+	k.unreadSince = cmp.Or(k.unreadSince, now)
+	if problem.From(failure).AWSCode == "PolicyNotFoundException" || now.Sub(k.unreadSince) >= longestUnread {
+		return iam.StopSet{}
+	}
+	return nil
 }
 
 // write returns the policy's text as AWS now has it, or nothing if that is not known.

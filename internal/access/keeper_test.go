@@ -78,6 +78,30 @@ func TestWhileAWSIsDownAStopIsPendingAndIsRetriedLessAndLessOften(t *testing.T) 
 	rig.Equal(t, sam.Revocation(made).Failure, "")
 }
 
+func TestAPolicyThatCannotBeReadForLongCountsAsNotApplied(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	sam := r.SignIn("sam")
+	r.SignIn("alice").Credentials(rig.ReadOnly)
+	made := r.Revoke(sam, ofAlice)
+	stateAfter := func(minutes int) string {
+		for range minutes {
+			r.Clock.Advance(time.Minute)
+			r.ApplyStops()
+		}
+		return sam.Revocation(made).State
+	}
+
+	for range 2 {
+		failOrganizations(r, http.StatusBadRequest, "AccessDeniedException")
+		rig.Equal(t, stateAfter(5), api.Applied)
+		rig.Equal(t, stateAfter(1), api.Failed)
+		rig.Contains(t, sam.Revocation(made).Failure, "has been deleted")
+		r.Hook("organizations", nil)
+		rig.Equal(t, stateAfter(1), api.Applied)
+	}
+}
+
 func TestThePolicyIsRepairedLiftedAndPruned(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)

@@ -52,12 +52,16 @@ func (l *Ledger) lift(ctx context.Context, actor Actor, id string) error {
 			return nil, err
 		}
 
-		t.tx.SetStanding(row.ID, store.Standing{State: api.Lifted})
-		t.tx.EndSuspensions(row.ID)
-		entry := actor.entry(api.ActionLift)
-		describeTarget(&entry, details.Revocation)
-		return []audit.Entry{entry}, nil
+		return []audit.Entry{t.lift(details.Revocation)}, nil
 	})
+}
+
+func (t turn) lift(r api.Revocation) audit.Entry {
+	t.tx.SetStanding(r.ID, store.Standing{State: api.Lifted})
+	t.tx.EndSuspensions(r.ID)
+	entry := t.actor.entry(api.ActionLift)
+	describeTarget(&entry, r)
+	return entry
 }
 
 // checkSparesTheActor refuses an admin who would give themselves back what another took.

@@ -26,7 +26,9 @@ const (
 	noteSpared    = "Someone else, now called %s, once had that name, and is not revoked."
 	noteUnseen    = "Nobody of that name has signed in at %s, so check its spelling. " +
 		"The suspension refuses whoever comes to rolefob with it. Disable them at the identity provider too."
-	noteElsewhere  = "Someone of that name has signed in at %s, and is not suspended by this."
+	noteElsewhere = "Someone of that name has signed in at %s, and is not suspended by this."
+	noteNoMatch   = "Nobody who has signed in matches this SCIM user, so there was no login to end. " +
+		"If they did sign in, under another name, revoke that."
 	noteRepeat     = "That is in force already, so this changes nothing."
 	noteNoName     = "The session %s has a name that no policy can match exactly, so it is not stopped."
 	noteNeedsAdmin = "Only an admin can stop %s, which no policy can tell from someone else's, " +
@@ -39,6 +41,9 @@ const (
 func (t turn) notesOnWho(who people, suspend bool) []string {
 	if t.actor.selfService || who.areMany() {
 		return nil
+	}
+	if t.actor.leaver != nil && len(who.records) == 0 {
+		return []string{noteNoMatch}
 	}
 	if len(who.records) == 0 && suspend {
 		notes := []string{fmt.Sprintf(noteUnseen, who.provider)}
@@ -61,7 +66,7 @@ func (t turn) notesOnWho(who people, suspend bool) []string {
 		notes = append(notes, fmt.Sprintf(noteNamesakes, accounts))
 	}
 	isOneOfThem := func(record store.Person) bool { return slices.Contains(who.IDs, record.ID) }
-	if len(who.records) > 0 && !slices.ContainsFunc(t.directory.Present(who.name), isOneOfThem) {
+	if t.actor.leaver == nil && len(who.records) > 0 && !slices.ContainsFunc(t.directory.Present(who.name), isOneOfThem) {
 		notes = append(notes, fmt.Sprintf(noteRenamed, who.name, who.records[0].Name))
 	}
 	for _, former := range t.directory.Former(who.name) {

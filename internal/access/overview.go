@@ -30,8 +30,11 @@ func (s search) matches(parts ...string) bool {
 
 func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
 	var c census
+	var unmatched []api.PersonAt
 	err := l.Store.Read(ctx, func(tx *store.Tx) (err error) {
-		c, err = l.newTurn(tx, Actor{}).censusOfAll()
+		t := l.newTurn(tx, Actor{})
+		c, err = t.censusOfAll()
+		unmatched = t.unmatched(c.people)
 		return err
 	})
 	if err != nil {
@@ -47,6 +50,9 @@ func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
 	o.Sessions = slices.DeleteFunc(sessions, func(s api.LiveSession) bool {
 		roles := roleWords(s.Role, s.AccountID, s.AccountName)
 		return !words.matches(s.Person, s.IdentityProvider, roles, s.AccessKeyID, s.Grant, s.Request)
+	})
+	o.NotInSCIM = slices.DeleteFunc(unmatched, func(p api.PersonAt) bool {
+		return !words.matches(p.Person, p.IdentityProvider)
 	})
 	o.Windows = []api.Request{}
 	for _, r := range c.requests {

@@ -65,11 +65,12 @@ func (t turn) findRepeated(r api.RevocationRequest, e effect, earlier []store.Re
 }
 
 // mayRelyOn keeps an admin's revocation from being folded into one that its target could lift.
+// An admin's and SCIM's stay apart too, so that neither's lift undoes the other's.
 func (t turn) mayRelyOn(row store.Revocation, e effect) bool {
 	if row.AuthorID == t.actor.id() {
 		return true
 	}
-	if t.actor.selfService {
+	if t.actor.selfService || t.actor.leaver != nil || isBySCIM(row) {
 		return false
 	}
 	author := t.peopleOf(t.tx.PeopleWith([]string{row.AuthorID}, nil), "", "")
@@ -89,6 +90,9 @@ func (t turn) stopsAlike(row store.Revocation, e effect) bool {
 	stored, err := readStops(row)
 	if err != nil || stored.SelfService != t.actor.selfService || !slices.Equal(stored.People, e.who.keys()) {
 		return false
+	}
+	if t.actor.leaver != nil && !t.now.Before(row.Expires) {
+		return len(e.sessions) == 0 // a client says the same again with every change
 	}
 	set := iam.StopSet{}
 	if t.now.Before(row.Expires) {

@@ -31,14 +31,6 @@ type outcome struct {
 	failure error
 }
 
-func newOutcome(wanted, inAWS string, failure error) outcome {
-	o := outcome{wanted: iam.StopsIn(wanted), failure: failure}
-	if inAWS != "" || problem.From(failure).AWSCode == "PolicyNotFoundException" {
-		o.inAWS = iam.StopsIn(inAWS)
-	}
-	return o
-}
-
 // change is a revocation with its new standing.
 type change struct {
 	row store.Revocation
@@ -132,7 +124,7 @@ func standingEntry(row store.Revocation, r api.Revocation) audit.Entry {
 		entry.Role = r.Sessions[0].Role
 		entry.Detail = "It is " + holder + "'s. " + entry.Detail
 	}
-	if row.AuthorID != "" {
+	if row.AuthorID != "" && !isBySCIM(row) {
 		entry.Readers = []string{row.AuthorID}
 	}
 	return entry

@@ -62,6 +62,8 @@ func (t turn) findPeople(r *api.RevocationRequest) (people, error) {
 		return people{}, nil
 	case t.actor.selfService:
 		return t.findSelf(r)
+	case t.actor.leaver != nil:
+		return t.findLeaver(r), nil
 	case r.Person == "":
 		return t.findEveryone(r.IdentityProvider)
 	}

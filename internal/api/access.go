@@ -14,6 +14,14 @@ type Access struct {
 	Grants []Grant `json:"grants"`
 	// Windows are the approved requests that have yet to end.
 	Windows []Request `json:"windows"`
+	// NotInSCIM have signed in at a provider with SCIM, and match none of its users.
+	NotInSCIM []PersonAt `json:"not_in_scim,omitempty"`
+}
+
+// PersonAt is a person's name at an identity provider.
+type PersonAt struct {
+	Person           string `json:"person"`
+	IdentityProvider string `json:"identity_provider"`
 }
 
 // PersonLogin is a login, and whose it is.
@@ -116,8 +124,8 @@ func (r RevocationRequest) Target() string {
 	return "everyone"
 }
 
-// Revocations is a page of GET /api/v1/revocations, newest first. The first also has all that
-// still suspend someone, or whose Deny AWS needs and lacks.
+// Revocations is a page of GET /api/v1/revocations, newest first. The first also has all in
+// which an admin still suspends someone, or whose Deny AWS needs and lacks.
 type Revocations struct {
 	Revocations []Revocation `json:"revocations"`
 	NextCursor  string       `json:"next_cursor,omitempty"`

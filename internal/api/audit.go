@@ -21,6 +21,7 @@ const (
 	ActionLift        Action = "revoke_lift"
 	ActionStopApplied Action = "stop_applied"
 	ActionStopFailed  Action = "stop_failed"
+	ActionDrill       Action = "drill"
 	ActionRequest     Action = "request_ask"
 	ActionBreakGlass  Action = "request_break_glass"
 	ActionApprove     Action = "request_approve"
@@ -36,7 +37,7 @@ var Actions = []Action{
 	ActionSignIn, ActionSignOut, ActionClientLogin,
 	ActionCredentials, ActionConsole, ActionHop,
 	ActionGrant, ActionClaim, ActionCancel,
-	ActionExport, ActionRevoke, ActionLift, ActionStopApplied, ActionStopFailed,
+	ActionExport, ActionRevoke, ActionLift, ActionStopApplied, ActionStopFailed, ActionDrill,
 	ActionRequest, ActionBreakGlass, ActionApprove, ActionUnapprove, ActionDeny,
 	ActionEndRequest, ActionLapse, ActionExpire,
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	sdk "github.com/aws/aws-sdk-go-v2/aws"
@@ -111,7 +112,7 @@ func (c *Client) mint(ctx context.Context, call stsCall) (*Minted, error) {
 		c.observe(call.operation, start, err)
 		if err == nil {
 			c.learnMaximum(ctx, call, lastRefusal)
-			minted.noteDuration(call, asked)
+			minted.noteDuration(call, asked, lastRefusal)
 			minted.endAt(sent.Deadline)
 			return minted, nil
 		}
@@ -126,17 +127,22 @@ func (c *Client) mint(ctx context.Context, call stsCall) (*Minted, error) {
 
 // withDeadline puts the call's deadline, if it has one, in its session policy. It
 // moves the deadline forward to when the credentials will expire, if that is
-// sooner, so that no console outlives the time that people are shown.
+// sooner, so that no console outlives the time that people are shown. One that may
+// outlast them is moved only to when no console made from them can be alive.
 func (call stsCall) withDeadline(now time.Time) (stsCall, error) {
 	if call.Deadline == nil {
 		return call, nil
 	}
-	ends := []time.Time{call.Deadline.At, now.Add(time.Duration(*call.Seconds) * time.Second)}
+	keyEnds := []time.Time{now.Add(time.Duration(*call.Seconds) * time.Second)}
 	if call.proof != nil {
-		ends = append(ends, call.proof.Person.SessionLimits(now)...)
+		keyEnds = append(keyEnds, call.proof.Person.SessionLimits(now)...)
+	}
+	latest := slices.MinFunc(keyEnds, time.Time.Compare)
+	if call.Deadline.MayOutlastKeys {
+		latest = latest.Add(iam.MaxDuration)
 	}
 	deadline := *call.Deadline
-	deadline.At = slices.MinFunc(ends, time.Time.Compare).UTC().Truncate(time.Second)
+	deadline.At = slices.MinFunc([]time.Time{deadline.At, latest}, time.Time.Compare).UTC().Truncate(time.Second)
 
 	scope, err := call.Scope.With(deadline)
 	if err != nil {
@@ -172,10 +178,14 @@ func (call stsCall) shorterTry(err error) (seconds int, ok bool) {
 }
 
 // noteDuration tells the person why a session is shorter than they asked.
-func (m *Minted) noteDuration(call stsCall, asked int) {
+func (m *Minted) noteDuration(call stsCall, asked int, refused tooLong) {
 	span := func(seconds int) string { return api.Span(time.Duration(seconds) * time.Second) }
 	sent := *call.Seconds
-	if sent < asked {
+	if sent < asked && strings.Contains(refused.message, "role chaining") {
+		const note = "The server runs as a role, as on ECS or EKS, and AWS limits a role that is assumed from another " +
+			"to an hour. So %s was shortened to %s."
+		m.Notes = append(m.Notes, fmt.Sprintf(note, span(asked), span(sent)))
+	} else if sent < asked {
 		const note = "%s is more than the role's maximum session duration in AWS, so it was shortened to %s."
 		m.Notes = append(m.Notes, fmt.Sprintf(note, span(asked), span(sent)))
 	}

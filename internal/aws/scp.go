@@ -130,7 +130,8 @@ func (p *SCP) explain(operation string, err error) error {
 	switch code {
 	case "AccessDeniedException", "AWSOrganizationsNotInUseException":
 		hint = "Allow the server's identity organizations:" + operation + " on the policy. " +
-			"That identity must be in the management account, or in one to which the right is delegated."
+			"That identity must be in the management account, or in one that the organisation's delegation policy " +
+			"names. From such an account, a policy that has been deleted gets this answer too."
 	case "UnrecognizedClientException", "InvalidSignatureException", "ExpiredTokenException":
 		hint = "Check the server's AWS credentials and its clock."
 	case "PolicyNotFoundException":

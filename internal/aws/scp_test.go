@@ -1,7 +1,6 @@
 package aws_test
 
 import (
-	"fmt"
 	"net/http"
 	"strings"
 	"testing"
@@ -92,12 +91,6 @@ func TestTheSandboxsSTSObeysThePolicy(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	issued := r.SignIn("alice").Credentials(rig.ReadOnly)
-	client := sts.New(sts.Options{
-		Region:       "us-east-1",
-		BaseEndpoint: new(r.SandboxURL + "/sts"),
-		Credentials: credentials.NewStaticCredentialsProvider(
-			issued.AccessKeyID, issued.SecretAccessKey, issued.SessionToken),
-	})
 	const alice = "alice@example.com"
 	role := demo.RoleARN(demo.Prod, "ReadOnly")
 	for stop, isStopped := range map[iam.Stop]bool{
@@ -109,11 +102,9 @@ func TestTheSandboxsSTSObeysThePolicy(t *testing.T) {
 		{Key: iam.ByName, Value: alice, Role: role + "2"}:                                      false,
 	} {
 		r.AWS.PutSCP(demo.SCP, iam.PolicyOf("A", []iam.Stop{stop}))
-		_, err := client.GetCallerIdentity(t.Context(), &sts.GetCallerIdentityInput{})
-		if !isStopped {
-			rig.Must(t, err)
-			continue
-		}
-		rig.Contains(t, fmt.Sprint(err), "explicit deny in a service control policy")
+		rig.Equal(t, r.Working(issued), []bool{!isStopped})
+
+		_, err := r.STS(issued).GetCallerIdentity(t.Context(), &sts.GetCallerIdentityInput{})
+		rig.Must(t, err) // as at AWS, where no Deny stops it
 	}
 }

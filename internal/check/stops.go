@@ -29,7 +29,7 @@ func (c *checker) checkStops(ctx context.Context, mistakes config.Mistakes) {
 		c.failWithCause(key, problem.From(err))
 		return
 	}
-	c.pass(key, "the server can read and write %s; see for yourself that it is attached", c.Stops.SCP)
+	c.pass(key, "the server can read and write %s; `rolefobd drill` shows whether it is attached", c.Stops.SCP)
 }
 
 func bearsOnStops(m config.Mistake) bool {

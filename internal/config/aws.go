@@ -16,6 +16,7 @@ type AWS struct {
 	OrganizationsEndpoint string            `yaml:"organizations_endpoint"`
 	FIPS                  bool              `yaml:"fips"`
 	LogoutFirst           bool              `yaml:"logout_first"`
+	Callers               *Callers          `yaml:"callers" empty:"pin nothing"`
 }
 
 // RegionFor returns the region whose STS serves the partition.
@@ -43,6 +44,7 @@ func (l *loader) checkAWS() {
 	}
 	l.checkSTSEndpoint()
 	l.checkSigninEndpoint()
+	l.checkCallers()
 	if l.AWS.OrganizationsEndpoint != "" {
 		l.checkSecureURL("aws.organizations_endpoint", l.AWS.OrganizationsEndpoint)
 	}

@@ -26,6 +26,7 @@ type Provider struct {
 	Auditors        []string `yaml:"auditors"`
 	Admins          []string `yaml:"admins"`
 	StepUp          *StepUp  `yaml:"step_up" empty:"ask for no step-up"`
+	SCIM            *SCIM    `yaml:"scim" empty:"learn of no leavers"`
 	CAFile          string   `yaml:"ca_file"`
 
 	// Roots are the system's and those of CAFile. They are nil if there is no such file.
@@ -37,6 +38,8 @@ type StepUp struct {
 	MaxAge time.Duration `yaml:"max_age" json:"max_age" empty:"mean 5m rather than at once"`
 	// ACR lists the accepted authentication classes. Without it, any will do.
 	ACR []string `yaml:"acr" json:"acr,omitempty" empty:"accept any class"`
+	// Methods lists the accepted ways to authenticate, of which one must have been used.
+	Methods []string `yaml:"methods" json:"methods,omitempty" empty:"accept any method"`
 }
 
 // IsMetBy reports whether every authentication that met the other terms, which may
@@ -45,11 +48,13 @@ func (s StepUp) IsMetBy(other *StepUp) bool {
 	if other == nil || other.MaxAge > s.MaxAge {
 		return false
 	}
-	if len(s.ACR) == 0 {
-		return true
-	}
-	isRefused := func(class string) bool { return !slices.Contains(s.ACR, class) }
-	return len(other.ACR) > 0 && !slices.ContainsFunc(other.ACR, isRefused)
+	return takesAllOf(s.ACR, other.ACR) && takesAllOf(s.Methods, other.Methods)
+}
+
+// takesAllOf compares two lists of what is accepted, in which an empty one accepts anything.
+func takesAllOf(ours, theirs []string) bool {
+	isRefused := func(value string) bool { return !slices.Contains(ours, value) }
+	return len(ours) == 0 || len(theirs) > 0 && !slices.ContainsFunc(theirs, isRefused)
 }
 
 const (
@@ -142,6 +147,9 @@ func (l *loader) checkProviders() {
 		if p.CAFile != "" {
 			p.Roots = l.readRoots(key+".ca_file", p.CAFile)
 		}
+		if p.SCIM != nil {
+			l.checkSCIM(key+".scim", p.SCIM, l.IdentityProviders[:i])
+		}
 		l.checkStepUp(key+".step_up", p.StepUpTerms())
 	}
 }
@@ -153,6 +161,11 @@ func (l *loader) checkStepUp(key string, terms StepUp) {
 	for i, class := range terms.ACR {
 		if class == "" || strings.ContainsFunc(class, unicode.IsSpace) {
 			l.fail(fmt.Sprintf("%s.acr[%d]", key, i), "%q must be one class, with no spaces", class)
+		}
+	}
+	for i, method := range terms.Methods {
+		if method == "" || strings.ContainsFunc(method, unicode.IsSpace) {
+			l.fail(fmt.Sprintf("%s.methods[%d]", key, i), "%q must be one method, with no spaces", method)
 		}
 	}
 }

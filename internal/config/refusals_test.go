@@ -41,9 +41,12 @@ func TestEachRefusal(t *testing.T) {
 		assume    = "method: assume_role, role: '" + roleA + "'"
 		operator  = "method: operator_role, role: '" + roleA + "'"
 		federated = "method: federation_token, scope: s"
+		scim      = "scim: {token_file: token}"
 	)
 	dir := t.TempDir()
 	rig.WriteFile(t, filepath.Join(dir, "empty"), "")
+	rig.WriteFile(t, filepath.Join(dir, "token"), "0123456789abcdef")
+	rig.WriteFile(t, filepath.Join(dir, "short"), "0123456789abcdef\n0123456789abcde")
 	rig.WriteFile(t, filepath.Join(dir, "policy.json"), `{"Statement": []}`)
 
 	for _, c := range [][2]string{
@@ -56,6 +59,16 @@ func TestEachRefusal(t *testing.T) {
 		{minimal + "limits: {sts_calls: many}", "must be a whole number"},
 		{minimal + "\tlisten: x", "not tabs"},
 		{withOIDC("'-': secret"), "unknown key"},
+
+		// The only door, and leavers
+		{minimal + "aws: {callers: {addresses: []}}", "needs addresses or vpc_endpoints"},
+		{minimal + "aws: {callers: {addresses: [0.0.0.0/0]}}", "is the whole internet"},
+		{minimal + "aws: {callers: {vpc_endpoints: [vpc-0123456789abcdef0]}}", "is not an endpoint's ID"},
+		{withProvider("saml: {metadata: m}, scim: {token_file: ''}"), "is required"},
+		{withProvider("saml: {metadata: m}, scim: {token_file: empty}"), "empty"},
+		{withProvider("saml: {metadata: m}, scim: {token_file: policy.json}"), "one token of at least 16"},
+		{withProvider("saml: {metadata: m}, scim: {token_file: short}"), "one token of at least 16"},
+		{withProvider("saml: {metadata: m}, " + scim + "}, {name: b, saml: {metadata: m}, " + scim), "has a token of corp"},
 
 		// The server
 		{withURL("https://user@aws.example.com"), "url: must be an https:// URL with a host and no user name"},
@@ -158,12 +171,25 @@ func TestLoadWithoutSecretsForgivesNothingElse(t *testing.T) {
 func TestALaterRuleNeverLoosensAnEarlierOne(t *testing.T) {
 	c := parse(t, minimal+`
 roles:
-  - {match: "arn:*:1111*:role/A", default_duration: 20m, max_duration: 1h, require_reason: true}
+  - {match: "arn:*:1111*:role/A", default_duration: 20m, max_duration: 1h, require_reason: true, deadline: true}
   - {match: "*", default_duration: 2h, max_duration: 4h, require_reason: false}
 `)
-	strict := config.Rule{DefaultDuration: 20 * time.Minute, MaxDuration: time.Hour, RequireReason: true}
+	strict := config.Rule{DefaultDuration: 20 * time.Minute, MaxDuration: time.Hour, RequireReason: true, Deadline: true}
 	loose := config.Rule{DefaultDuration: 2 * time.Hour, MaxDuration: 4 * time.Hour}
 	rig.Equal(t, c.RuleFor(roleA), strict)
 	rig.Equal(t, c.RuleFor(roleB), loose)
 	rig.Equal(t, c.RuleFor("arn:aws:iam::444455556666:role/A"), loose)
+}
+
+func TestACallerThatCannotBeTheServerAloneIsWarnedOf(t *testing.T) {
+	for address, want := range map[string]string{
+		"203.0.113.7":     "[]",
+		"2001:db8::/64":   "[]",
+		"10.0.0.7/32":     "never sees a private address",
+		"203.0.113.0/24":  "so wide a range",
+		"2001:db8:1::/48": "so wide a range",
+	} {
+		c := parse(t, minimal+"aws: {callers: {addresses: ['"+address+"']}}")
+		rig.Contains(t, fmt.Sprint(c.Warnings()), want)
+	}
 }

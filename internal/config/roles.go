@@ -18,11 +18,13 @@ type Rule struct {
 	MaxDuration     time.Duration `yaml:"max_duration"`
 	RequireReason   bool          `yaml:"require_reason"`
 	RequireStepUp   bool          `yaml:"require_step_up"`
+	// Deadline has IAM end each session after MaxDuration, consoles included.
+	Deadline bool `yaml:"deadline"`
 }
 
 // RuleFor merges every rule that matches the role: the first default, the
-// lowest cap, and a reason or a step-up if any rule wants one. A later rule never
-// loosens an earlier one.
+// lowest cap, and a reason, a step-up or a deadline if any rule wants one. A later
+// rule never loosens an earlier one.
 func (c *Config) RuleFor(roleARN string) Rule {
 	merged := Rule{MaxDuration: iam.MaxDuration}
 	role := spellingsOf(roleARN)
@@ -41,6 +43,9 @@ func (c *Config) RuleFor(roleARN string) Rule {
 		}
 		if r.RequireStepUp {
 			merged.RequireStepUp = true
+		}
+		if r.Deadline {
+			merged.Deadline = true
 		}
 	}
 	return merged

@@ -6,6 +6,7 @@ identity_providers:
     operators: [helpdesk]
     auditors: [security]
     admins: [security-oncall]
+    scim: {token_file: scim.token}
   - name: partners
     label: Partners (OpenID Connect)
     oidc:

@@ -33,6 +33,7 @@ type Demo struct {
 	AWS        *sandbox.AWS
 	ServerKeys sandbox.Session
 	Chat       sandbox.Chat
+	Directory  *sandbox.Directory
 }
 
 // New builds the company, and writes its config into dir. The stand-ins are
@@ -61,6 +62,8 @@ func New(dir, url, sandboxOrigin string, key sandbox.Key, now func() time.Time) 
 		AWS: sandbox.NewAWS(now),
 	}
 
+	d.Directory = &sandbox.Directory{IdP: d.IdP, UsersURL: url + "/scim/v2/corp/Users", Token: rand.Text(), BackURL: url}
+
 	teamRoles, teamAccounts := d.addTeamAccounts()
 	d.addEmployees(teamRoles)
 	d.addContractor()
@@ -74,6 +77,7 @@ func New(dir, url, sandboxOrigin string, key sandbox.Key, now func() time.Time) 
 		os.WriteFile(d.ConfigFile, []byte(text), 0o600),
 		os.WriteFile(filepath.Join(dir, "idp.xml"), d.IdP.Metadata(), 0o600),
 		os.WriteFile(filepath.Join(dir, "oidc.secret"), []byte(d.OIDC.ClientSecret), 0o600),
+		os.WriteFile(filepath.Join(dir, "scim.token"), []byte(d.Directory.Token), 0o600),
 	)
 }
 
@@ -90,6 +94,6 @@ func (d *Demo) Endpoints() []config.Endpoint {
 // Banner marks rolefob's own pages.
 func (d *Demo) Banner() string {
 	return "Demo: the people and AWS are stand-ins. " +
-		"Try credentials with `aws --endpoint-url " + d.URL + " sts get-caller-identity`. " +
-		"Notifications are at `" + d.URL + "/sandbox/chat`."
+		"Try credentials with `aws --endpoint-url " + d.URL + " iam list-account-aliases`. " +
+		"Notifications are at `" + d.URL + "/sandbox/chat`, and people can leave at `" + d.URL + "/sandbox/people`."
 }

@@ -11,6 +11,7 @@ import (
 func (d *Demo) Sandbox() *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.Handle("/sandbox/idp", d.IdP)
+	mux.Handle("/sandbox/people", d.Directory)
 	mux.Handle("/sandbox/oidc/", d.OIDC)
 	mux.Handle("GET /sandbox/sign-out", sandbox.SignOut(d.URL))
 	mux.HandleFunc("POST /sandbox/sts", d.AWS.STS)

@@ -15,37 +15,47 @@ type Deadline struct {
 	At time.Time
 	// DenyChaining also denies the calls that trade a session for one without its policy.
 	DenyChaining bool
+	// MayOutlastKeys leaves it where it is when the keys expire sooner. What a service does on the
+	// session's behalf, such as a CloudFormation update, then goes on until At.
+	MayOutlastKeys bool
 }
 
 const (
 	allowAll  = `{"Effect":"Allow","Action":"*","Resource":"*"}`
 	denyAfter = `{"Effect":"Deny","Action":"*","Resource":"*",` +
 		`"Condition":{"DateGreaterThan":{"aws:CurrentTime":%q}}}`
-	denyChaining = `{"Effect":"Deny","Action":["sts:AssumeRole","sts:AssumeRoot","signin:CreateOAuth2Token"],` +
+	// denyChaining names the resources of `aws login`, since a console may need that action too.
+	denyChaining = `{"Effect":"Deny","Action":["sts:AssumeRole","sts:AssumeRoot"],"Resource":"*"},` +
+		`{"Effect":"Deny","Action":"signin:CreateOAuth2Token","Resource":"arn:*:signin:*:*:oauth2/public-client/*"}`
+	// denyChainingBriefly denies more, and is for a scope that leaves no room for the other.
+	denyChainingBriefly = `{"Effect":"Deny","Action":["sts:AssumeRole","sts:AssumeRoot","signin:CreateOAuth2Token"],` +
 		`"Resource":"*"}`
 	policyOf = `{"Version":"2012-10-17","Statement":[%s]}`
 )
-
-func (d Deadline) statements() string {
-	statements := fmt.Sprintf(denyAfter, d.At.UTC().Format(time.RFC3339))
-	if d.DenyChaining {
-		statements += "," + denyChaining
-	}
-	return statements
-}
 
 // With returns the scope with the deadline in its policy. The result allows nothing
 // that the scope did not. AWS unites session policies, so an Allow is added only
 // where there was no policy at all, which for a role means all of it.
 func (s Scope) With(d Deadline) (Scope, error) {
+	ending := fmt.Sprintf(denyAfter, d.At.UTC().Format(time.RFC3339))
+	if !d.DenyChaining {
+		return s.withDenies(ending)
+	}
+	if with, err := s.withDenies(ending + "," + denyChaining); err == nil {
+		return with, nil
+	}
+	return s.withDenies(ending + "," + denyChainingBriefly)
+}
+
+func (s Scope) withDenies(statements string) (Scope, error) {
 	with := s.Minified()
 	switch {
 	case s.IsZero():
-		with.Policy = fmt.Sprintf(policyOf, allowAll+","+d.statements())
+		with.Policy = fmt.Sprintf(policyOf, allowAll+","+statements)
 	case s.Policy == "":
-		with.Policy = fmt.Sprintf(policyOf, d.statements())
+		with.Policy = fmt.Sprintf(policyOf, statements)
 	default:
-		policy, err := appendStatements(with.Policy, d.statements())
+		policy, err := appendStatements(with.Policy, statements)
 		if err != nil {
 			return Scope{}, err
 		}

@@ -19,7 +19,9 @@ const (
 	allowAll  = `{"Effect":"Allow","Action":"*","Resource":"*"}`
 	denyLate  = `{"Effect":"Deny","Action":"*","Resource":"*",` +
 		`"Condition":{"DateGreaterThan":{"aws:CurrentTime":"2030-01-02T11:00:00Z"}}}`
-	denyChains = `{"Effect":"Deny","Action":["sts:AssumeRole","sts:AssumeRoot","signin:CreateOAuth2Token"],` +
+	denyChains = `{"Effect":"Deny","Action":["sts:AssumeRole","sts:AssumeRoot"],"Resource":"*"},` +
+		`{"Effect":"Deny","Action":"signin:CreateOAuth2Token","Resource":"arn:*:signin:*:*:oauth2/public-client/*"}`
+	denyChainsBriefly = `{"Effect":"Deny","Action":["sts:AssumeRole","sts:AssumeRoot","signin:CreateOAuth2Token"],` +
 		`"Resource":"*"}`
 	managedARN = "arn:aws:iam::aws:policy/ReadOnlyAccess"
 )
@@ -78,9 +80,13 @@ func TestADeadlineMayFillTheLimitButNotPassIt(t *testing.T) {
 			least, err := padded(0).With(deadline)
 			rig.Must(t, err)
 			room := 2048 - utf8.RuneCountInString(least.Policy) - len(arns)*len(managedARN)
+			if denyChaining { // a scope that earlier releases took still fits
+				room += len(denyChains) - len(denyChainsBriefly)
+			}
 
 			full, err := padded(room).With(deadline)
 			rig.Must(t, err)
+			rig.Equal(t, strings.Contains(full.Policy, denyChainsBriefly), denyChaining)
 			rig.Equal(t, len(iam.Params{Scope: full}.Check()), 0)
 			rig.Must(t, padded(room).CheckRoomFor(timeless))
 
@@ -145,4 +151,25 @@ func TestADeadlineKeepsEveryByteAndAllowsOnlyWhereThereWasNoPolicy(t *testing.T)
 			t.Fatalf("the managed policies became %v", got.PolicyARNs)
 		}
 	})
+}
+
+func TestDenyChainingStopsAnAWSLoginAndLeavesTheConsole(t *testing.T) {
+	scope, err := iam.Scope{}.With(iam.Deadline{At: noon, DenyChaining: true})
+	rig.Must(t, err)
+	judge := rig.NewJudge(t)
+	for resource, want := range map[string]rig.Verdict{
+		"us-east-1:111122223333:oauth2/public-client/localhost": rig.Denied,
+		"eu-west-1:111122223333:oauth2/public-client/remote":    rig.Denied,
+		"us-east-1:111122223333:service-principal/console":      rig.Allowed,
+	} {
+		judge.Want(resource, want, rig.IAMRequest{
+			Principal:        "arn:aws:sts::111122223333:assumed-role/Guest/noor",
+			Action:           "signin:CreateOAuth2Token",
+			Resource:         "arn:aws:signin:" + resource,
+			Context:          map[string]string{"aws:CurrentTime": "2030-01-02T10:00:00Z"},
+			IdentityPolicies: []string{`{"Version":"2012-10-17","Statement":[` + allowAll + `]}`},
+			SessionPolicies:  []string{scope.Policy},
+		})
+	}
+	judge.Run()
 }

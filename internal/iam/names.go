@@ -51,3 +51,8 @@ func fit(s string, limit int, allowed func(rune) bool) string {
 	}
 	return string(runes)
 }
+
+// NameWithID is a session name that says who has it, and ends in an ID that no other has.
+func NameWithID(person, id string) string {
+	return FitName(person, MaxSessionName-len(id)-1) + "-" + id
+}

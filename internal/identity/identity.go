@@ -61,8 +61,9 @@ type Person struct {
 // Authentication is what the provider says of a person's typing a password, or the like.
 type Authentication struct {
 	// At is zero if the provider did not say.
-	At    time.Time `json:"at"`
-	Class string    `json:"class,omitempty"`
+	At      time.Time `json:"at"`
+	Class   string    `json:"class,omitempty"`
+	Methods []string  `json:"methods,omitempty"`
 	// AskedAt is when they came back from a trip that asked for a new authentication.
 	AskedAt time.Time `json:"asked_at,omitzero"`
 }

@@ -29,7 +29,7 @@ func personFrom(p config.Provider, report *saml.Report, unsolicited bool) identi
 		TransitiveKeys:  report.AWS.TransitiveKeys,
 		SignedInAt:      report.IssuedAt,
 		SessionEnd:      report.SessionEnd,
-		Authentication:  identity.Authentication{At: report.AuthenticatedAt, Class: report.AuthnClass},
+		Authentication:  authenticationIn(report),
 		Basis: &identity.Basis{
 			NameAttribute:   p.NameAttribute,
 			GroupsAttribute: p.GroupsAttribute,
@@ -61,6 +61,17 @@ func personFrom(p config.Provider, report *saml.Report, unsolicited bool) identi
 		}
 	}
 	return person
+}
+
+// methodsAttribute is where Entra says how someone authenticated. Its class stays Password under MFA.
+const methodsAttribute = "http://schemas.microsoft.com/claims/authnmethodsreferences"
+
+func authenticationIn(report *saml.Report) identity.Authentication {
+	return identity.Authentication{
+		At:      report.AuthenticatedAt,
+		Class:   report.AuthnClass,
+		Methods: report.Attributes[methodsAttribute],
+	}
 }
 
 // personName is what an accepted response calls the person.

@@ -27,8 +27,10 @@ type Attempt struct {
 func ErrOtherBrowser() error {
 	return problem.New(problem.Forbidden,
 		"This reply belongs to a sign-in that was started in another browser, "+
-			"is already finished, or took more than 15 minutes.",
-		"Start again from rolefob's home page, at exactly its configured address, and allow its cookies.")
+			"is already finished, or took more than 15 minutes. Or it came from a tile at your identity provider "+
+			"that makes up an InResponseTo.",
+		"Start again from rolefob's home page, at exactly its configured address, and allow its cookies. "+
+			"Your administrator can point such a tile at that page.")
 }
 
 // Start is where to send the browser: a redirect, or a post if Form is set.

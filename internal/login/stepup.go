@@ -57,7 +57,7 @@ func (s *Service) checkStepUp(person *identity.Person) error {
 		p := problem.New(problem.Reauthenticate,
 			provider.Label+" was asked to check who you are again, and its reply falls short: "+shortfall+".",
 			"Sign out at your identity provider, and try again. If it repeats, your administrator must make it "+
-				"honour ForceAuthn or max_age, and the classes in step_up.")
+				"honour ForceAuthn or max_age, and the classes and methods in step_up.")
 		p.StepUp = problem.StepUpIgnored
 		return p
 	}
@@ -71,6 +71,7 @@ func (s *Service) checkStepUp(person *identity.Person) error {
 // shortfallOf says how an authentication misses the terms, or nothing if it meets them.
 func shortfallOf(a identity.Authentication, terms config.StepUp, now time.Time) string {
 	age := now.Sub(a.At)
+	isAccepted := func(method string) bool { return slices.Contains(terms.Methods, method) }
 	switch {
 	case a.At.IsZero():
 		return "your sign-in does not say when you last did"
@@ -82,6 +83,9 @@ func shortfallOf(a identity.Authentication, terms config.StepUp, now time.Time) 
 	case len(terms.ACR) > 0 && !slices.Contains(terms.ACR, a.Class):
 		return fmt.Sprintf("your authentication has the class %.200q, and must have %s",
 			a.Class, strings.Join(terms.ACR, " or "))
+	case len(terms.Methods) > 0 && !slices.ContainsFunc(a.Methods, isAccepted):
+		return fmt.Sprintf("your authentication names the methods %.200q, and must name %s",
+			strings.Join(a.Methods, " "), strings.Join(terms.Methods, " or "))
 	}
 	return ""
 }

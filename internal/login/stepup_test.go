@@ -119,6 +119,32 @@ func TestAStepUpNeedsAnAcceptedClass(t *testing.T) {
 	}
 }
 
+func TestAStepUpNeedsAnAcceptedMethod(t *testing.T) {
+	t.Parallel()
+	const entrasMFA = "http://schemas.microsoft.com/claims/multipleauthn"
+	r := rig.New(t, everyRoleNeedsAStepUp, func(r *rig.Rig) {
+		r.Config.IdentityProviders[0].StepUp = &config.StepUp{Methods: []string{entrasMFA}}
+		r.Config.IdentityProviders[1].StepUp = &config.StepUp{Methods: []string{"mfa", "hwk"}}
+	})
+	signInBy := func(methods ...string) *rig.Browser {
+		b := r.Browser("")
+		b.PostResponse(r.Response("alice", "", func(response *etree.Element) {
+			attribute := response.FindElement(".//AttributeStatement").CreateElement("saml:Attribute")
+			attribute.CreateAttr("Name", "http://schemas.microsoft.com/claims/authnmethodsreferences")
+			for _, method := range methods {
+				attribute.CreateElement("saml:AttributeValue").SetText(method)
+			}
+		}))
+		return b
+	}
+	wantStepUp(signInBy("password").API("credentials", rig.ReadOnly), problem.StepUpNeeded, "must name "+entrasMFA)
+	signInBy("password", entrasMFA).Credentials(rig.ReadOnly)
+
+	wantStepUp(r.SignIn("carlos").API("credentials", rig.Contractor), problem.StepUpNeeded, "must name mfa or hwk")
+	r.WithClaims(sandbox.Claims{"amr": []string{"pwd", "hwk"}})
+	r.SignIn("carlos").Credentials(rig.Contractor)
+}
+
 func TestOnlyTheRepliesOwnTimeOfAuthenticationCounts(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, everyRoleNeedsAStepUp, func(r *rig.Rig) {

@@ -28,6 +28,8 @@ type Metrics struct {
 
 	Notifications        *prometheus.CounterVec
 	NotificationsWaiting *prometheus.GaugeVec
+	EndpointGone         *prometheus.GaugeVec
+	SCIMSilence          *prometheus.GaugeVec
 
 	// Handler serves them.
 	Handler http.Handler
@@ -81,6 +83,14 @@ func New() *Metrics {
 			Name: "rolefob_admin_stops_not_applied",
 			Help: "Those of rolefob_stops_not_applied that an admin made.",
 		}),
+		EndpointGone: registered.NewGaugeVec(prometheus.GaugeOpts{
+			Name: "rolefob_notification_endpoint_gone",
+			Help: "1 once an endpoint has answered 410. Nothing more is sent to it until the next start.",
+		}, []string{"endpoint"}),
+		SCIMSilence: registered.NewGaugeVec(prometheus.GaugeOpts{
+			Name: "rolefob_scim_seconds_since_last_call",
+			Help: "Time since an identity provider's SCIM client called any replica, or since SCIM was switched on.",
+		}, []string{"provider"}),
 		SweepFailures: registered.NewCounter(prometheus.CounterOpts{
 			Name: "rolefob_sweep_failures_total",
 			Help: "Sweeps of expired secrets and rows that failed, in whole or in part.",

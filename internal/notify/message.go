@@ -29,6 +29,7 @@ var titles = map[api.Action]string{
 	api.ActionRevoke:      "Revocation",
 	api.ActionLift:        "Lifting of a revocation",
 	api.ActionStopApplied: "Stop accepted by AWS",
+	api.ActionDrill:       "Session for a drill",
 	api.ActionStopFailed:  "Stop of sessions in AWS",
 	api.ActionUnapprove:   "Approval taken back",
 	api.ActionRequest:     "Request for access",

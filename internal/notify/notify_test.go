@@ -208,18 +208,59 @@ func TestRetriesBackOffObeyRetryAfterAndResumeAtStart(t *testing.T) {
 }
 
 func TestARejectedMessageIsDropped(t *testing.T) {
-	for status, attempts := range map[int]int{http.StatusGone: 1, http.StatusBadRequest: 3} {
-		r := rig.NewWorld(t)
-		h := addHook(r, "chat", "slack", "")
-		h.fail(status, "Retry-After", "soon")
-		ask(r.SignIn("alice"), "INC-7")
-		for range 5 {
-			r.Server.Notify(t.Context())
-			r.Clock.Advance(time.Minute)
-		}
-		rig.Equal(t, len(h.got()), attempts)
-		rig.Contains(t, metrics(r), `outcome="dropped"} 1`)
+	r := rig.NewWorld(t)
+	h := addHook(r, "chat", "slack", "")
+	h.fail(http.StatusBadRequest, "Retry-After", "soon")
+	ask(r.SignIn("alice"), "INC-7")
+	for range 5 {
+		r.Server.Notify(t.Context())
+		r.Clock.Advance(time.Minute)
 	}
+	rig.Equal(t, len(h.got()), 3)
+	rig.Contains(t, metrics(r), `outcome="dropped"} 1`)
+}
+
+func TestAnEndpointThatIsGoneGetsNothingUntilTheNextStart(t *testing.T) {
+	const gone = `rolefob_notification_endpoint_gone{endpoint="slack:chat"} `
+	r := rig.NewWorld(t)
+	h := addHook(r, "chat", "slack", "")
+	h.fail(http.StatusGone, "Retry-After", "soon")
+	ask(r.SignIn("alice"), "INC-7")
+	breakGlass(r)
+	for range 5 {
+		r.Server.Notify(t.Context())
+		r.Clock.Advance(time.Hour)
+	}
+	rig.Equal(t, len(h.got()), 1)
+	rig.Contains(t, metrics(r), gone+"1")
+
+	h.answer(nil)
+	r.Restart()
+	r.Server.Notify(t.Context())
+	rig.Equal(t, len(h.got()), 3)
+	rig.Contains(t, metrics(r), gone+"0")
+}
+
+func TestTeamsGetsNoMoreThanItPostsAndKeepsRoomForBreakGlass(t *testing.T) {
+	r := rig.NewWorld(t)
+	teams, slack := addHook(r, "teams", "teams", ""), addHook(r, "slack", "slack", "")
+	for _, name := range r.Hire("alice", 30) {
+		ask(r.SignIn(name), "INC-7")
+	}
+	r.Server.Notify(t.Context())
+	rig.Equal(t, len(slack.got()), 30)
+	rig.Equal(t, len(teams.got()), 20)
+
+	r.Clock.Advance(5 * time.Minute)
+	r.Restart()
+	breakGlass(r)
+	r.Server.Notify(t.Context())
+	rig.Equal(t, len(teams.got()), 21)
+	rig.Contains(t, teams.got()[20], "BREAK-GLASS")
+
+	r.Clock.Advance(5 * time.Second)
+	r.Server.Notify(t.Context())
+	rig.Equal(t, len(teams.got()), 31)
 }
 
 func TestAQueueIsBoundedAndKeepsBreakGlassLongest(t *testing.T) {

@@ -56,6 +56,8 @@ type Sender struct {
 	// hasTried is false until the first attempt, which waits for no back-off: a restart may
 	// have mended the URL.
 	hasTried atomic.Bool
+	// isGone is set by a 410, which says that the endpoint wants nothing more.
+	isGone atomic.Bool
 }
 
 // NewSenders returns one for each endpoint.
@@ -66,6 +68,7 @@ func NewSenders(o Options) []*Sender {
 		for _, outcome := range []string{outcomeSent, outcomeFailed, outcomeDropped} {
 			o.Metrics.Notifications.WithLabelValues(endpoint.Name(), outcome)
 		}
+		o.Metrics.EndpointGone.WithLabelValues(endpoint.Name())
 		senders = append(senders, &Sender{Options: o, endpoint: endpoint, name: endpoint.Name()})
 	}
 	return senders
@@ -118,6 +121,9 @@ func (s *Sender) pauseJob() string { return "notify pause:" + s.name }
 // next returns the message to send now, and whether there is one. A message that waits to be
 // tried again holds up no other.
 func (s *Sender) next(ctx context.Context) (store.Notification, bool, error) {
+	if s.isGone.Load() {
+		return store.Notification{}, false, nil
+	}
 	dueBy := s.Now().Add(maxAge)
 	if s.hasTried.Load() {
 		dueBy = s.Now()
@@ -132,7 +138,11 @@ func (s *Sender) next(ctx context.Context) (store.Notification, bool, error) {
 	if errors.Is(err, store.ErrNotFound) {
 		return n, false, nil
 	}
-	return n, err == nil, err
+	if err != nil {
+		return n, false, err
+	}
+	hasRoom, err := s.hasRoomFor(ctx, n)
+	return n, hasRoom, err
 }
 
 // takeTurn sends in order, under the lease, until nothing is due or the turn ends.
@@ -177,10 +187,16 @@ func (s *Sender) settle(ctx context.Context, n store.Notification, failure error
 	}
 	if failure == nil {
 		s.Metrics.Notifications.WithLabelValues(s.name, outcomeSent).Inc()
-		return s.Store.Write(ctx, remove)
+		return errors.Join(s.Store.Write(ctx, remove), s.countSent(ctx))
 	}
 
 	s.Metrics.Notifications.WithLabelValues(s.name, outcomeFailed).Inc()
+	if reply, ok := errors.AsType[*statusError](failure); ok && reply.status == http.StatusGone {
+		s.isGone.Store(true)
+		s.Metrics.EndpointGone.WithLabelValues(s.name).Set(1)
+		s.Log.Error("the endpoint answered 410, so nothing more is sent to it until the next start", "endpoint", s.name)
+		return nil
+	}
 	if isHopeless(failure, n.Attempts+1) {
 		s.reportDropped(s.name, 1, failure.Error())
 		return s.Store.Write(ctx, remove)
@@ -197,15 +213,13 @@ func (s *Sender) settle(ctx context.Context, n store.Notification, failure error
 	})
 }
 
-// isHopeless reports whether the endpoint has said to stop, or keeps rejecting the message itself.
+// isHopeless reports whether the endpoint keeps rejecting the message itself.
 func isHopeless(failure error, attempts int) bool {
 	reply, ok := errors.AsType[*statusError](failure)
 	if !ok {
 		return false
 	}
 	switch reply.status {
-	case http.StatusGone:
-		return true
 	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity:
 		return attempts >= maxRejections
 	}

@@ -60,7 +60,7 @@ func (c *Client) personFrom(token idToken) identity.Person {
 
 // authentication has no time unless the token has an auth_time that is a number.
 func (c claims) authentication() identity.Authentication {
-	return identity.Authentication{At: c.time("auth_time"), Class: c.text("acr")}
+	return identity.Authentication{At: c.time("auth_time"), Class: c.text("acr"), Methods: c.list("amr")}
 }
 
 func (c claims) hasRoles() bool {

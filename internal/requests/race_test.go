@@ -146,7 +146,7 @@ func (g *game) getSession(name string) {
 	session := rig.JSON[api.Session](page)
 	m := g.models[slices.IndexFunc(g.models, func(m *model) bool { return m.ID == session.Request })]
 	rig.Equal(g.T, isTheirs(m) && !session.Expiration.After(m.end), true)
-	rig.Contains(g.T, g.LastSTS().Get("Policy"), session.Expiration.Format(time.RFC3339))
+	rig.Contains(g.T, g.LastSTS().Get("Policy"), m.end.UTC().Format(time.RFC3339))
 }
 
 func TestNoSessionComesWithoutEnoughApprovalsOrOutsideItsWindow(t *testing.T) {

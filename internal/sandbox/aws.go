@@ -165,7 +165,7 @@ func (s Session) query(action, resource string, now time.Time) query {
 // is what it tried.
 func (a *AWS) denial(s *Session, action string) string {
 	const format = "User: %s is not authorized to perform: %s with an explicit deny in a %s"
-	if a.isDeniedBySCP(s.query(action, "*", a.now())) {
+	if a.isDeniedBy(scpType, s.query(action, "*", a.now())) {
 		return fmt.Sprintf(format, s.ARN, action, "service control policy")
 	}
 	anything := s.query("*", "*", a.now())

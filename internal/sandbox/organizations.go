@@ -15,16 +15,18 @@ const (
 	organizationsTarget = "AWSOrganizationsV20161128."
 	organizationsJSON   = "application/x-amz-json-1.1"
 	scpType             = "SERVICE_CONTROL_POLICY"
+	rcpType             = "RESOURCE_CONTROL_POLICY"
 	// maxSCPChars counts white space too, as AWS does outside its console.
 	maxSCPChars = 10_240
 )
 
 var policyIDPattern = regexp.MustCompile(`^p-\w{8,128}$`)
 
-// orgPolicy is a policy of the organisation. An SCP is attached to every account.
+// orgPolicy is a policy of the organisation. It is attached to every account, or to none.
 type orgPolicy struct {
-	kind string
-	text string
+	kind       string
+	text       string
+	isDetached bool
 }
 
 // PutSCP creates or replaces a service control policy. It panics on a malformed one.
@@ -33,6 +35,23 @@ func (a *AWS) PutSCP(id, text string) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.orgPolicies[id] = orgPolicy{kind: scpType, text: text}
+}
+
+// PutRCP creates or replaces a resource control policy. It panics on a malformed one.
+func (a *AWS) PutRCP(id, text string) {
+	must(parsePolicy(text))
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.orgPolicies[id] = orgPolicy{kind: rcpType, text: text}
+}
+
+// Detach takes a policy off every account. It can still be read and written.
+func (a *AWS) Detach(id string) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	p := a.orgPolicies[id]
+	p.isDetached = true
+	a.orgPolicies[id] = p
 }
 
 // PutTagPolicy creates a policy of the organisation that is not an SCP.
@@ -56,10 +75,10 @@ func (a *AWS) PermitOrganizations(userARN string, operations ...string) {
 	a.orgRights[userARN] = operations
 }
 
-// isDeniedBySCP reports whether any service control policy denies the query.
-func (a *AWS) isDeniedBySCP(q query) bool {
+// isDeniedBy reports whether any attached policy of the kind denies the query.
+func (a *AWS) isDeniedBy(kind string, q query) bool {
 	for _, p := range a.orgPolicies {
-		if p.kind == scpType && must(parsePolicy(p.text)).hasMatching("Deny", q) {
+		if p.kind == kind && !p.isDetached && must(parsePolicy(p.text)).hasMatching("Deny", q) {
 			return true
 		}
 	}

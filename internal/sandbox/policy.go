@@ -3,10 +3,8 @@ package sandbox
 import (
 	"encoding/json"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
-	"time"
 )
 
 // list is a policy element that is one value or several.
@@ -29,12 +27,23 @@ type policy struct {
 type statement struct {
 	Sid         string
 	Effect      string
-	Principal   map[string]list[string]
+	Principal   principals
 	Action      list[string]
 	NotAction   list[string]
 	Resource    list[string]
 	NotResource list[string]
 	Condition   map[string]map[string]list[json.RawMessage]
+}
+
+// principals are by kind. "*" has none of either kind, and so rules nobody out.
+type principals map[string]list[string]
+
+func (p *principals) UnmarshalJSON(data []byte) error {
+	if string(data) == `"*"` {
+		*p = principals{"*": nil}
+		return nil
+	}
+	return json.Unmarshal(data, (*map[string]list[string])(p))
 }
 
 func parsePolicy(text string) (policy, error) {
@@ -83,11 +92,11 @@ func (s statement) matches(q query) bool {
 	isAction := func(pattern string) bool { return like(strings.ToLower(pattern), strings.ToLower(q.action)) }
 	isResource := func(pattern string) bool { return like(pattern, q.resource) }
 	isCaller := func(principal string) bool { return slices.Contains(q.principals, principal) }
-	principals := slices.Concat(s.Principal["AWS"], s.Principal["Federated"])
+	named := slices.Concat(s.Principal["AWS"], s.Principal["Federated"])
 
 	return covers(s.Action, s.NotAction, isAction) &&
 		covers(s.Resource, s.NotResource, isResource) &&
-		covers(principals, nil, isCaller) &&
+		covers(named, nil, isCaller) &&
 		s.conditionsHold(q)
 }
 
@@ -98,46 +107,4 @@ func covers(included, excluded list[string], matches func(string) bool) bool {
 		return false
 	}
 	return len(included) == 0 || slices.ContainsFunc(included, matches)
-}
-
-// conditionsHold reports whether every condition key is present, and has one of
-// its wanted values.
-func (s statement) conditionsHold(q query) bool {
-	for operator, conditions := range s.Condition {
-		for key, wanted := range conditions {
-			value, present := q.context[strings.ToLower(key)]
-			isMet := func(raw json.RawMessage) bool { return compare(operator, value, strings.Trim(string(raw), `"`)) }
-			if !present || !slices.ContainsFunc(wanted, isMet) {
-				return false
-			}
-		}
-	}
-	return true
-}
-
-// like matches a pattern with IAM's wildcards, * and ?.
-func like(pattern, s string) bool {
-	expr := strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(pattern))
-	return regexp.MustCompile("^" + expr + "$").MatchString(s)
-}
-
-func compare(operator, value, wanted string) bool {
-	switch operator {
-	case "StringEquals", "Bool", "ArnEquals":
-		return value == wanted
-	case "StringLike", "ArnLike":
-		return like(wanted, value)
-	case "DateGreaterThan":
-		return isBefore(wanted, value)
-	case "DateLessThan":
-		return isBefore(value, wanted)
-	}
-	return false
-}
-
-// isBefore compares two times. What is not a time is neither before nor after.
-func isBefore(first, second string) bool {
-	a, errA := time.Parse(time.RFC3339, first)
-	b, errB := time.Parse(time.RFC3339, second)
-	return errA == nil && errB == nil && a.Before(b)
 }

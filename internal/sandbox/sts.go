@@ -6,11 +6,16 @@ import (
 	"net/url"
 )
 
-// STS answers the five operations that rolefob and its users call.
+// STS answers the five operations that rolefob and its users call. It also answers IAM's
+// ListAccountAliases, which stands for anything that a role is allowed to do.
 func (a *AWS) STS(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(io.LimitReader(r.Body, 1<<20))
 	form, _ := url.ParseQuery(string(body))
-	out, refused := a.operate(r, body, form)
+	operate := a.operate
+	if form.Get("Action") == "ListAccountAliases" {
+		operate = a.listAccountAliases
+	}
+	out, refused := operate(r, body, form)
 	if refused != nil {
 		WriteError(w, refused.status, refused.code, refused.message)
 		return
@@ -28,6 +33,7 @@ func (a *AWS) operate(r *http.Request, body []byte, form url.Values) (*result, *
 	if refused != nil {
 		return nil, refused
 	}
+	in.network = networkKeys(r)
 
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -44,18 +50,29 @@ func (a *AWS) operate(r *http.Request, body []byte, form url.Values) (*result, *
 	if refused != nil {
 		return nil, refused
 	}
-	// AWS answers GetCallerIdentity even then. Here it stands for any call.
+	if action == "GetCallerIdentity" { // which no Deny stops
+		return getCallerIdentity(caller), nil
+	}
 	if why := a.denial(caller, "sts:"+action); why != "" {
 		return nil, denied(why)
 	}
-	switch action {
-	case "AssumeRole":
+	if action == "AssumeRole" {
 		return a.assumeRole(caller, in)
-	case "GetFederationToken":
-		return a.getFederationToken(caller, in)
-	default:
-		return getCallerIdentity(caller), nil
 	}
+	return a.getFederationToken(caller, in)
+}
+
+func (a *AWS) listAccountAliases(r *http.Request, body []byte, _ url.Values) (*result, *refusal) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	caller, refused := a.authenticate(r, body, "iam")
+	if refused != nil {
+		return nil, refused
+	}
+	if why := a.denial(caller, "iam:ListAccountAliases"); why != "" {
+		return nil, denied(why)
+	}
+	return &result{AccountAliases: &resultList{Members: []string{"demo"}}}, nil
 }
 
 func getCallerIdentity(caller *Session) *result {

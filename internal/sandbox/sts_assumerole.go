@@ -25,7 +25,7 @@ func (a *AWS) assumeRole(caller *Session, in params) (*result, *refusal) {
 	q := query{
 		principals: []string{cmp.Or(caller.Role, caller.ARN), "arn:" + partition + ":iam::" + account + ":root"},
 		action:     "sts:AssumeRole",
-		context:    map[string]string{},
+		context:    map[string]string{"aws:principalarn": cmp.Or(caller.Role, caller.ARN)},
 	}
 	if in.Has("ExternalId") {
 		q.context["sts:externalid"] = in.Get("ExternalId")

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"encoding/base64"
 	"fmt"
+	"maps"
 	"strconv"
 	"time"
 )
@@ -12,7 +13,7 @@ import (
 // maxTokenSize is in bytes.
 const maxTokenSize = 4096
 
-// untrustedAction applies the role's trust policy to a session about to be issued.
+// untrustedAction applies the role's trust policy, and any RCP, to a session about to be issued.
 // It returns the first action that the session needs and the policy does not
 // allow, or "".
 func (a *AWS) untrustedAction(in params, s *Session, q query) string {
@@ -27,10 +28,12 @@ func (a *AWS) untrustedAction(in params, s *Session, q query) string {
 		actions = append(actions, "sts:SetContext")
 	}
 
-	trust := a.roles[in.Get("RoleArn")].trust
+	maps.Copy(q.context, in.network)
+	q.resource = in.Get("RoleArn")
+	trust := a.roles[q.resource].trust
 	for _, action := range actions {
 		q.action = action
-		if !trust.allows(q) {
+		if !trust.allows(q) || a.isDeniedBy(rcpType, q) {
 			return action
 		}
 	}

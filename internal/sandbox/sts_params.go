@@ -75,6 +75,8 @@ func (l limit) brokenBy(value string) string {
 
 // params are a request's parameters, with its lists and its duration read out.
 type params struct {
+	// network has the condition keys that say where the request came from.
+	network map[string]string
 	url.Values
 	duration         time.Duration
 	policyARNs       []string

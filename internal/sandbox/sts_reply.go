@@ -49,6 +49,11 @@ type result struct {
 	Account                     string `xml:",omitempty"`
 	Arn                         string `xml:",omitempty"`
 	UserID                      string `xml:"UserId,omitempty"`
+	AccountAliases              *resultList
+}
+
+type resultList struct {
+	Members []string `xml:"member"`
 }
 
 type resultKeys struct {

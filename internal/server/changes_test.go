@@ -245,6 +245,13 @@ var providerChanges = []change{
 		lost:   corpGrants,
 	},
 	{
+		keys:   "step_up.methods",
+		before: func(c company) { c.corp.StepUp = &config.StepUp{MaxAge: time.Hour} },
+		edit:   func(c company) { c.corp.StepUp.Methods = []string{"mfa"} },
+		lost:   corpGrants,
+	},
+	{keys: "scim.token_file", edit: func(c company) { c.corp.SCIM = nil }},
+	{
 		keys:   "step_up.max_age step_up.acr",
 		before: func(c company) { c.corp.StepUp = &config.StepUp{ACR: []string{unspecified}} },
 		edit:   func(c company) { c.corp.StepUp = &config.StepUp{MaxAge: time.Hour, ACR: []string{unspecified, "mfa"}} },
@@ -332,6 +339,11 @@ var roleChanges = []change{
 		keys: "roles.require_step_up",
 		edit: func(c company) { c.addRule("*", "*", config.Rule{RequireStepUp: true}) },
 		lost: []string{ownGrant, serverGrant, partnerGrant}, // the logins' authentications are recent
+	},
+	{keys: "roles.deadline", edit: func(c company) { c.addRule("*", "*", config.Rule{Deadline: true}) }},
+	{
+		keys: "aws.callers.addresses aws.callers.vpc_endpoints",
+		edit: func(c company) { c.Config.AWS.Callers = &config.Callers{VPCEndpoints: []string{"vpce-11111111"}} },
 	},
 	{keys: "chains.role chains.via", edit: func(c company) { c.Config.Chains = nil }, lost: []string{chain}},
 	{

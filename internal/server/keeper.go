@@ -4,11 +4,14 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"time"
 
+	"github.com/rolefob/rolefob/broker"
 	"github.com/rolefob/rolefob/internal/access"
 	"github.com/rolefob/rolefob/internal/audit"
 	"github.com/rolefob/rolefob/internal/aws"
 	"github.com/rolefob/rolefob/internal/config"
+	"github.com/rolefob/rolefob/internal/drill"
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/store"
 )
@@ -30,6 +33,32 @@ func OpenKeeper(ctx context.Context, cfg *config.Config, o Options) (*access.Kee
 		return nil, err
 	}
 	return keeper, nil
+}
+
+// OpenDrill is OpenKeeper with the door. It never makes a database: with an empty one, the drill
+// would write a policy that lacks every real stop.
+func OpenDrill(ctx context.Context, cfg *config.Config, o Options) (*drill.Drill, error) {
+	keeper, err := OpenKeeper(ctx, cfg, o)
+	if err != nil {
+		return nil, err
+	}
+	door := broker.New(broker.Options{
+		Config:         cfg,
+		Store:          keeper.Ledger.Store,
+		Trail:          keeper.Ledger.Trail,
+		Log:            o.Log,
+		Metrics:        keeper.Metrics,
+		Now:            o.Now,
+		ServerIdentity: o.ServerIdentity,
+	})
+	return &drill.Drill{Broker: door, Keeper: keeper, Sleep: sleep}, nil
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
 }
 
 func newKeeper(cfg *config.Config, db *store.Store, counters *metrics.Metrics, o Options) *access.Keeper {

@@ -23,6 +23,7 @@ import (
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/notify"
 	"github.com/rolefob/rolefob/internal/requests"
+	"github.com/rolefob/rolefob/internal/scim"
 	"github.com/rolefob/rolefob/internal/store"
 	"github.com/rolefob/rolefob/web"
 )
@@ -47,6 +48,7 @@ type Server struct {
 	counters  *metrics.Metrics
 	trail     *audit.Trail
 	keeper    *access.Keeper
+	scim      *scim.Service
 	requests  *requests.Service
 	senders   []*notify.Sender
 	providers *idp.Providers
@@ -141,6 +143,11 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		s.Log.Warn("some requests and grants could not be judged by the config yet", "error", err)
 	}
 
+	s.scim = scim.New(s.keeper.Ledger, counters)
+	if err := s.scim.MeasureSilence(ctx); err != nil {
+		return err
+	}
+
 	s.Handler, err = web.New(web.Options{
 		Config:     s.cfg,
 		Providers:  s.providers,
@@ -148,6 +155,7 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		Broker:     door,
 		Helpdesk:   desk,
 		Access:     access.New(s.keeper.Ledger, logins, s.requests),
+		SCIM:       s.scim,
 		Requests:   s.requests,
 		Trail:      s.trail,
 		Log:        s.Log,
@@ -191,6 +199,7 @@ func (s *Server) Sweep(ctx context.Context) {
 		s.store.Sweep(ctx, s.Now()),
 		s.trail.Sweep(ctx),
 		s.keeper.Ledger.CatchUp(ctx),
+		s.scim.MeasureSilence(ctx),
 	)
 	if err != nil && ctx.Err() == nil {
 		s.counters.SweepFailures.Inc()

@@ -15,7 +15,8 @@ var StopsFormats = map[string]func(StopsPlan) string{
 
 const targetsHelp = "The IDs of the root, units or accounts in which rolefob stops sessions"
 
-// stopsBlocks takes the targets' description, the name, the SCP and the server's policy.
+// stopsBlocks takes the targets' description, the name, the SCP, the server's policy, the login
+// cap and the delegation policy.
 const stopsBlocks = `
 variable "rolefob_stops_targets" {
   description = %[1]q
@@ -45,18 +46,42 @@ resource "aws_iam_policy" "rolefob_stops" {
 %[4]sEOT
 }
 
+resource "aws_organizations_policy" "rolefob_login_cap" {
+  name    = "rolefob-login-cap"
+  type    = "SERVICE_CONTROL_POLICY"
+  content = %[5]s
+}
+
+resource "aws_organizations_policy_attachment" "rolefob_login_cap" {
+  for_each  = var.rolefob_stops_targets
+  policy_id = aws_organizations_policy.rolefob_login_cap.id
+  target_id = each.value
+}
+
+# An organization has one resource policy, so this is not applied: it could replace yours.
+output "rolefob_delegation_policy" {
+  value = <<EOT
+%[6]sEOT
+}
+
 output "rolefob_stops_scp" {
   value = aws_organizations_policy.rolefob_stops.id
 }
 `
 
 func stopsTerraform(p StopsPlan) string {
+	rights := rightsToKeep("${aws_organizations_policy.rolefob_stops.arn}")
+	delegation := rightsToKeep(rights.Statement[0].Resource[0])
+	delegation.Statement[0].Principal = p.DelegationPolicy.Statement[0].Principal
+	return hclNotes(p.Notes) + fmt.Sprintf(stopsBlocks, targetsHelp, scpName,
+		hclHeredoc(toJSON(p.SCP)), toJSON(rights), hclHeredoc(toJSON(p.LoginCap)), toJSON(delegation))
+}
+
+func hclNotes(notes []string) string {
 	var b strings.Builder
-	for _, note := range p.Notes {
+	for _, note := range notes {
 		fmt.Fprintf(&b, "# Note: %s\n", note)
 	}
-	rights := rightsToKeep("${aws_organizations_policy.rolefob_stops.arn}")
-	fmt.Fprintf(&b, stopsBlocks, targetsHelp, scpName, hclHeredoc(toJSON(p.SCP)), toJSON(rights))
 	return b.String()
 }
 
@@ -69,6 +94,12 @@ const stopsTemplate = `{
       "Type": "AWS::Organizations::Policy",
       "Properties": {"Name": %[2]q, "Type": "SERVICE_CONTROL_POLICY", "Content": %[3]s, "TargetIds": {"Ref": "Targets"}}
     },
+    "LoginCap": {
+      "Type": "AWS::Organizations::Policy",
+      "Properties": {
+        "Name": "rolefob-login-cap", "Type": "SERVICE_CONTROL_POLICY", "Content": %[5]s, "TargetIds": {"Ref": "Targets"}
+      }
+    },
     "ServerPolicy": {
       "Type": "AWS::IAM::ManagedPolicy",
       "Properties": {"PolicyDocument": {
@@ -78,12 +109,14 @@ const stopsTemplate = `{
     }
   },
   "Outputs": {"StopsSCP": {"Value": {"Ref": "Stops"}}, "ServerPolicy": {"Value": {"Ref": "ServerPolicy"}}},
-  "Metadata": {"Notes": %[5]s}
+  "Metadata": {"DelegationPolicy": %[6]s, "Notes": %[7]s}
 }`
 
 func stopsCloudFormation(p StopsPlan) string {
 	const updates = "A stack update that changes the policy or its targets may empty it until rolefob writes it again."
 	notes := toJSON(append([]string{updates}, p.Notes...))
 	actions := toJSON(p.ServerPolicy.Statement[0].Action)
-	return toJSON(json.RawMessage(fmt.Sprintf(stopsTemplate, targetsHelp, scpName, p.SCP, actions, notes)))
+	text := fmt.Sprintf(stopsTemplate, targetsHelp, scpName, p.SCP, actions,
+		toJSON(p.LoginCap), toJSON(p.DelegationPolicy), notes)
+	return toJSON(json.RawMessage(text))
 }

@@ -1,5 +1,7 @@
 package setup
 
+import "encoding/json"
+
 const policyVersion = "2012-10-17"
 
 // Policy is an IAM policy document.
@@ -21,6 +23,15 @@ type Statement struct {
 type Principal struct {
 	AWS       string `json:",omitempty"`
 	Federated string `json:",omitempty"`
+}
+
+// MarshalJSON writes one that names nobody as "*", which alone matches callers who sign nothing.
+func (p Principal) MarshalJSON() ([]byte, error) {
+	if p == (Principal{}) {
+		return []byte(`"*"`), nil
+	}
+	type fields Principal
+	return json.Marshal(fields(p))
 }
 
 // Condition holds values by operator and key.

@@ -219,6 +219,23 @@ func (p *planner) planServerPolicy() {
 		p.ServerARN)
 }
 
+// noteOffers says what the offers of the role mean for the server, and for the roles beyond it.
+func (p *planner) noteOffers() {
+	for _, o := range p.Helpdesk.Offers {
+		if o.Method != config.AssumeRole || o.Role != p.Role {
+			continue
+		}
+		if o.MaxDuration > iam.MaxChainedDuration {
+			p.note("If the server runs as a role, as on ECS or EKS, that is role chaining, and AWS limits each "+
+				"session of the offer %s to an hour. A window gets new ones, but a longer grant needs an IAM user.", o.Name)
+		}
+		if !o.DenyChaining {
+			p.note("Sessions of the offer %s have a source identity. To assume a further role, as Terraform and CDK do, "+
+				"they need sts:SetSourceIdentity in this role's policy and in that role's trust policy.", o.Name)
+		}
+	}
+}
+
 // firstFew keeps a list short enough to read.
 func firstFew(list []string) string {
 	const few = 10

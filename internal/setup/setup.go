@@ -117,17 +117,36 @@ func PlanRole(ctx context.Context, cfg *config.Config, r Request) (Plan, error) 
 		p.noteWildcardRights()
 		p.planOtherRoles()
 		p.planServerPolicy()
+		p.noteOffers()
 	}
 	if err := p.checkSizes(); err != nil {
 		return Plan{}, err
 	}
 	if cfg.Stops.SCP != "" {
-		p.plan.Stops = new(PlanStops(cfg))
+		p.plan.Stops = new(PlanStops(cfg, ""))
 		p.note("`rolefobd setup --stops` prints what stops.scp needs in the management account.")
 	}
 	p.note("If the role exists, add these statements to its trust policy instead of creating it. " +
 		"Its permissions are yours to attach.")
 	return p.plan, nil
+}
+
+// AccountOfServer returns the account in an ARN that --server-arn gave, if it gave one.
+func AccountOfServer(arn string) (string, error) {
+	if arn == "" {
+		return "", nil
+	}
+	server, err := parseServer(arn)
+	return server.Account, err
+}
+
+// parseServer takes a user's ARN too, which follows the same rules as a role's.
+func parseServer(arn string) (iam.ARN, error) {
+	server, err := iam.ParseRole(strings.Replace(arn, ":user/", ":role/", 1))
+	if err != nil {
+		return iam.ARN{}, fmt.Errorf("--server-arn: %q is not the ARN of an IAM user or role", arn)
+	}
+	return server, nil
 }
 
 // PlanRoles plans each of the roles once, with the rest of the request in common.
@@ -172,10 +191,9 @@ func newPlanner(cfg *config.Config, r Request) (*planner, error) {
 	p := &planner{Config: cfg, Request: r, role: role}
 
 	p.ServerARN = cmp.Or(r.ServerARN, p.likelyServer())
-	// A user's ARN follows the same rules as a role's.
-	p.server, err = iam.ParseRole(strings.Replace(inSomeAccount(p.ServerARN), ":user/", ":role/", 1))
-	if err != nil || isWildcard(r.ServerARN) {
-		return nil, fmt.Errorf("--server-arn: %q is not the ARN of an IAM user or role", r.ServerARN)
+	p.server, err = parseServer(cmp.Or(r.ServerARN, inSomeAccount(p.ServerARN)))
+	if err != nil {
+		return nil, err
 	}
 
 	p.signInCarries = carried{tags: true, sourceIdentity: true}

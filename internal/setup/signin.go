@@ -27,8 +27,10 @@ func (p *planner) planSignIn(ctx context.Context) error {
 		}
 		p.planSAMLFields(provider)
 		statements = p.trustSAML()
-		p.note("SAML:aud keeps AWS's own sign-in URL, so that existing tiles go on working. " +
-			"If yours use a regional URL, or another IAM provider, keep that too.")
+		if p.AWS.Callers == nil {
+			p.note("SAML:aud keeps AWS's own sign-in URL, so that existing tiles go on working. " +
+				"If yours use a regional URL, or another IAM provider, keep that too.")
+		}
 	} else {
 		p.planOIDCProvider(provider)
 		p.planOIDCFields(provider)
@@ -125,9 +127,13 @@ func (p *planner) planSAMLFields(provider config.Provider) {
 	}
 }
 
-// trustSAML admits only assertions that were sent to rolefob, or to AWS's own sign-in page.
+// trustSAML admits only assertions that were sent to rolefob or, unless the role is pinned, to
+// AWS's own sign-in page.
 func (p *planner) trustSAML() []Statement {
-	recipients := []string{p.ACSURL(), "https://" + p.role.Partition.SigninHost + "/saml"}
+	recipients := []string{p.ACSURL()}
+	if p.AWS.Callers == nil {
+		recipients = append(recipients, "https://"+p.role.Partition.SigninHost+"/saml")
+	}
 	return p.trustProvider("sts:AssumeRoleWithSAML", Condition{"StringEquals": {"SAML:aud": recipients}})
 }
 
@@ -178,5 +184,11 @@ func issuerName(o *config.OIDC) string {
 
 // trustProvider admits sign-ins through the plan's IAM provider that meet the condition.
 func (p *planner) trustProvider(action string, condition Condition) []Statement {
-	return trust(Principal{Federated: p.plan.Provider.ARN}, action, condition, p.signInCarries)
+	statements := trust(Principal{Federated: p.plan.Provider.ARN}, action, condition, p.signInCarries)
+	if p.AWS.Callers == nil {
+		return statements
+	}
+	p.note("The role is pinned: it admits people only through rolefob, calling from %s. AWS's own sign-in page "+
+		"does not work for it. Keep an emergency role outside rolefob.", p.AWS.Callers)
+	return append(pinned(statements[0], *p.AWS.Callers), statements[1:]...)
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strconv"
 
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/iam"
@@ -13,7 +14,8 @@ import (
 const (
 	scpName = "rolefob-stops"
 	// unknownSCP stands for the ID of a policy that is yet to be made. It matches none.
-	unknownSCP = "POLICY_ID"
+	unknownSCP     = "POLICY_ID"
+	unknownAccount = "ACCOUNT_ID"
 )
 
 // StopsPlan is what stops.scp needs in the organization's management account.
@@ -21,12 +23,17 @@ type StopsPlan struct {
 	// SCP stops nobody until rolefob writes to it.
 	SCP json.RawMessage `json:"service_control_policy"`
 	// ServerPolicy lets the server read and write that policy, and no other.
-	ServerPolicy Policy   `json:"server_policy"`
-	Notes        []string `json:"notes"`
+	ServerPolicy Policy `json:"server_policy"`
+	// DelegationPolicy lets an identity outside the management account hold those rights.
+	DelegationPolicy Policy `json:"delegation_policy"`
+	// LoginCap is a second SCP, which keeps an `aws login` from outliving a stop.
+	LoginCap Policy   `json:"login_cap_policy"`
+	Notes    []string `json:"notes"`
 }
 
-// PlanStops plans the service control policy, whether or not it has an ID yet.
-func PlanStops(cfg *config.Config) StopsPlan {
+// PlanStops plans the service control policy, whether or not it has an ID yet. The server's
+// account may be empty too.
+func PlanStops(cfg *config.Config, serverAccount string) StopsPlan {
 	// The config names neither the management account nor the organization. The ID is enough.
 	arn := fmt.Sprintf("arn:%s:organizations::*:policy/*/service_control_policy/%s",
 		cfg.AWS.HomePartition().ID, cmp.Or(cfg.Stops.SCP, unknownSCP))
@@ -36,18 +43,39 @@ func PlanStops(cfg *config.Config) StopsPlan {
 	if cfg.Stops.SCP != "" {
 		first = "stops.scp is " + cfg.Stops.SCP + " already. Do not create the policy again, or empty it."
 	}
+	delegation := rightsToKeep(arn)
+	account := cmp.Or(serverAccount, unknownAccount)
+	delegation.Statement[0].Principal = &Principal{AWS: "arn:" + cfg.AWS.HomePartition().ID + ":iam::" + account + ":root"}
 	return StopsPlan{
-		SCP:          json.RawMessage(iam.EmptyStopPolicy()),
-		ServerPolicy: rightsToKeep(arn),
+		DelegationPolicy: delegation,
+		LoginCap:         loginCap(),
+		SCP:              json.RawMessage(iam.EmptyStopPolicy()),
+		ServerPolicy:     rightsToKeep(arn),
 		Notes: []string{
 			first,
 			"Attach it to the root, or to the units or accounts that people reach through rolefob. " +
 				"It has no effect on the management account.",
-			"Attach the server's policy to the identity that rolefobd uses for stops. That identity must be in " +
-				"the management account, or in one to which the organization delegates the same two rights.",
+			"Attach the server's policy to the identity that rolefobd uses for stops.",
+			"If that identity is not in the management account, add the delegation policy's statement to the " +
+				"organization's one resource policy. It names the account " + account + "; see --server-arn.",
+			"Attach the login cap as a second SCP. Without it, an `aws login` can outlive a stop by up to 90 days. " +
+				"It refuses `aws login` in any role whose MaxSigninSessionDuration is over 12 hours.",
 			"Whoever holds these rights can lock everyone out of the accounts under the policy.",
-			"Add no statement of your own to it. Then run `rolefobd check`.",
+			"Add no statement of your own to it. Then run `rolefobd check`, and last `rolefobd drill`.",
 		},
+	}
+}
+
+func loginCap() Policy {
+	longest := strconv.Itoa(iam.Seconds(iam.MaxDuration))
+	return Policy{
+		Version: policyVersion,
+		Statement: []Statement{{
+			Effect:    "Deny",
+			Action:    []string{"signin:CreateOAuth2Token"},
+			Resource:  []string{"*"},
+			Condition: Condition{"NumericGreaterThan": {"signin:MaxSigninSessionDuration": {longest}}},
+		}},
 	}
 }
 

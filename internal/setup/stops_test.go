@@ -19,7 +19,7 @@ func TestTheJudgeLetsTheServerKeepOnePolicy(t *testing.T) {
 	judge := rig.NewJudge(t)
 	const policies = "arn:aws:organizations::" + demo.Prod + ":policy/o-abcdefghij/service_control_policy/"
 	for id, onOurs := range map[string]rig.Verdict{demo.SCP: rig.Allowed, "": rig.NotAllowed} {
-		stops := setup.PlanStops(&config.Config{Stops: config.Stops{SCP: id}})
+		stops := setup.PlanStops(&config.Config{Stops: config.Stops{SCP: id}}, "")
 		var p struct {
 			SCP    json.RawMessage `json:"service_control_policy"`
 			Server json.RawMessage `json:"server_policy"`
@@ -57,7 +57,7 @@ func TestTheJudgeLetsTheServerKeepOnePolicy(t *testing.T) {
 
 func TestTerraformCreatesTheEmptyPolicy(t *testing.T) {
 	t.Parallel()
-	text := setup.StopsFormats["terraform"](setup.PlanStops(&config.Config{}))
+	text := setup.StopsFormats["terraform"](setup.PlanStops(&config.Config{}, ""))
 	file, diagnostics := hclsyntax.ParseConfig([]byte(text), "main.tf", hcl.InitialPos)
 	rig.Equal(t, diagnostics.HasErrors(), false)
 	blocks := file.Body.(*hclsyntax.Body).Blocks

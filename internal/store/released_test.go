@@ -19,6 +19,7 @@ func TestReleasedMigrationsAreNotEdited(t *testing.T) {
 		"007_requests.sql":              "82c94cb31e637851",
 		"008_notifications.sql":         "af304ef2d2586de3",
 		"009_shares.sql":                "f5f1d79f36432624",
+		"010_scim.sql":                  "9b85d992634154ec",
 	} {
 		data, err := migrations.ReadFile("migrations/" + name)
 		sum := sha256.Sum256([]byte(strings.ReplaceAll(string(data), "\r", "")))

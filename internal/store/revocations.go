@@ -7,6 +7,9 @@ import (
 	"time"
 )
 
+// SCIMAuthor starts the AuthorID of a revocation that SCIM made.
+const SCIMAuthor = "scim:"
+
 // Revocation is an ending of access.
 type Revocation struct {
 	ID       string
@@ -90,6 +93,12 @@ func (t *Tx) RevocationsOf(target string, now time.Time) []Revocation {
 	return rowsOf(t, (*Revocation).stopFields, query, millis(now), fitText(target))
 }
 
+// SuspensionsBy lists an author's that still suspend someone.
+func (t *Tx) SuspensionsBy(authorID string) []Revocation {
+	const query = `SELECT ` + revocationColumns + ` FROM revocations WHERE author_id = $1 AND ` + isSuspending
+	return rowsOf(t, (*Revocation).fields, query, authorID)
+}
+
 // CountRevocationsBy counts an author's that are in force.
 func (t *Tx) CountRevocationsBy(authorID string, now time.Time) int {
 	return t.count(`SELECT COUNT(*) FROM revocations WHERE author_id = $2 AND `+isInForce, millis(now), authorID)
@@ -115,8 +124,10 @@ type RevocationFilter struct {
 
 const (
 	isSuspending = `EXISTS (SELECT 1 FROM suspensions WHERE revocation_id = revocations.id)`
-	isOpen       = `(expires > $1 AND state IN ('pending', 'failed') OR ` + isSuspending + `)`
-	isKept       = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR holder LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
+	// A leaver's suspension is not open, since those gather for ever and need nobody.
+	isOpen = `(expires > $1 AND state IN ('pending', 'failed') OR
+		author_id NOT LIKE '` + SCIMAuthor + `%' AND ` + isSuspending + `)`
+	isKept = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR holder LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
 )
 
 var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_")
@@ -126,7 +137,7 @@ func (f RevocationFilter) arguments(now time.Time) arguments {
 	return arguments{millis(now), f.AuthorID, "%" + likeEscaper.Replace(search) + "%", search}
 }
 
-// OpenRevocations lists all that still suspend someone, or whose Deny AWS needs and lacks.
+// OpenRevocations lists all in which an admin still suspends someone, or whose Deny AWS needs and lacks.
 func (t *Tx) OpenRevocations(f RevocationFilter, now time.Time) []Revocation {
 	const query = `
 		SELECT ` + revocationColumns + `

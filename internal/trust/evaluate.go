@@ -34,6 +34,7 @@ type call struct {
 	// mayLackKeys means that IAM may judge the call without those keys. Then only what
 	// holds both with and without them is certain.
 	mayLackKeys bool
+	from        origin
 }
 
 // matching says whether some statement with the effect covers the call.
@@ -102,6 +103,9 @@ func readOperator(operator string) (name string, negated bool) {
 }
 
 func (t test) holds(c call) answer {
+	if t.isOnNetwork() && c.from.key != "" {
+		return t.holdsFrom(c)
+	}
 	withKey := t.holdsWithKey(c)
 	if c.mayLackKeys && withKey != holdsWithoutKey(t.operator) {
 		return maybe
@@ -114,7 +118,7 @@ func holdsWithoutKey(operator string) answer {
 	if strings.HasSuffix(operator, "IfExists") || strings.HasPrefix(operator, "ForAllValues:") {
 		return yes
 	}
-	return answerOf(strings.HasPrefix(operator, "StringNot"))
+	return answerOf(strings.HasPrefix(operator, "StringNot") || operator == "NotIpAddress")
 }
 
 func (t test) holdsWithKey(c call) answer {

@@ -162,7 +162,7 @@ func (s *statement) copyFor(c call) *statement {
 }
 
 func (s *statement) addAudience(c call) {
-	ours, _ := json.Marshal(c.known[audienceKey]) // a string cannot fail
+	ours := quoted(c.known[audienceKey])
 	for _, t := range s.tests() {
 		if t.isAudienceList() && t.holdsWithKey(c) == no {
 			s.Condition[t.operator][t.key] = append(slices.Clone(t.values), ours)

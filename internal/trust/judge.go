@@ -1,6 +1,7 @@
 package trust
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -28,8 +29,10 @@ const (
 
 // Finding is what there is to say of one role.
 type Finding struct {
-	RoleARN    string    `json:"role_arn"`
-	Verdict    Verdict   `json:"verdict"`
+	RoleARN string  `json:"role_arn"`
+	Verdict Verdict `json:"verdict"`
+	// Door is there for a federated role, if the config has aws.callers.
+	Door       Door      `json:"door,omitempty"`
 	Problems   []Problem `json:"problems"`
 	MaxSeconds int       `json:"max_session_seconds"`
 }
@@ -42,7 +45,9 @@ type Problem struct {
 }
 
 func (f *Finding) add(code, message, hint string) {
-	f.Problems = append(f.Problems, Problem{Code: code, Message: message, Hint: hint})
+	if p := (Problem{Code: code, Message: message, Hint: hint}); !slices.Contains(f.Problems, p) {
+		f.Problems = append(f.Problems, p)
+	}
 }
 
 // Sample is what a captured response shows of the assertions that rolefob will send.
@@ -72,6 +77,9 @@ func (j Judge) Examine(role Role) Finding {
 	if ways := j.waysRoundApproval(role); len(ways) > 0 {
 		f.add("bypasses_approval", "The role needs approval, and can also be reached by "+strings.Join(ways, "; ")+".",
 			"Trust only the server's identity. `rolefobd setup --role ARN --server-arn ARN` prints that policy.")
+	}
+	if j.Config.AWS.Callers != nil && f.Verdict != NotFederated {
+		j.examineDoor(role, &f)
 	}
 	if f.Problems == nil {
 		f.Problems = []Problem{}
@@ -115,13 +123,29 @@ func (j Judge) examineWithoutProvider(role Role) Finding {
 	return f
 }
 
-// calls lists what STS asks IAM for one assertion. All of it must be allowed.
-func (j Judge) calls(provider string) []call {
+func (j Judge) knownKeys() map[string]string {
 	known := map[string]string{audienceKey: j.Config.ACSURL()}
 	if j.Sample.Issuer != "" {
 		known["saml:iss"] = j.Sample.Issuer
 	}
-	calls := []call{{provider: provider, action: signInAction, known: known}}
+	return known
+}
+
+// signInCalls has one for each of the server's ways to STS.
+func (j Judge) signInCalls(provider string) []call {
+	var calls []call
+	for _, from := range originsOf(j.Config.AWS.Callers) {
+		known := j.knownKeys()
+		known[from.key] = from.value
+		calls = append(calls, call{provider: provider, action: signInAction, known: known, from: from})
+	}
+	return calls
+}
+
+// calls lists what STS asks IAM for one assertion. All of it must be allowed.
+func (j Judge) calls(provider string) []call {
+	known := j.knownKeys()
+	calls := j.signInCalls(provider)
 	if j.Sample.HasTags {
 		calls = append(calls, call{provider: provider, action: tagAction, known: known})
 	}
@@ -179,7 +203,7 @@ func (p policy) failedTests(c call) string {
 	for _, s := range p.about("Allow", c) {
 		for _, t := range s.tests() {
 			if t.holds(c) == no {
-				actual := c.known[strings.ToLower(t.key)]
+				actual := cmp.Or(c.known[strings.ToLower(t.key)], c.from.value)
 				sentences = append(sentences, fmt.Sprintf(" %s on %s does not admit %s.", t.operator, t.key, actual))
 			}
 		}
@@ -190,6 +214,10 @@ func (p policy) failedTests(c call) string {
 // mentions reports whether an Allow is about the call, whatever its conditions.
 func (p policy) mentions(c call) bool { return len(p.about("Allow", c)) > 0 }
 
+func isOneIdentity(arn string) bool {
+	return strings.Contains(arn, ":role/") || strings.Contains(arn, ":user/")
+}
+
 // waysRoundApproval cannot tell which principal is the server, so it lets one role or user pass.
 func (j Judge) waysRoundApproval(role Role) []string {
 	if !j.Config.NeedsApproval(role.ARN) {
@@ -197,8 +225,7 @@ func (j Judge) waysRoundApproval(role Role) []string {
 	}
 	ways := slices.Concat(role.policy.trusted("Federated"), role.policy.trusted("Service"))
 	inAWS := slices.Compact(slices.Sorted(slices.Values(role.policy.trusted("AWS"))))
-	isOne := func(arn string) bool { return strings.Contains(arn, ":role/") || strings.Contains(arn, ":user/") }
-	if len(inAWS) > 1 || len(inAWS) == 1 && !isOne(inAWS[0]) {
+	if len(inAWS) > 1 || len(inAWS) == 1 && !isOneIdentity(inAWS[0]) {
 		ways = append(ways, "more than the server among "+strings.Join(inAWS, ", "))
 	}
 	if j.Config.IsChainedInAnySpelling(role.ARN) {

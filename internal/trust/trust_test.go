@@ -67,7 +67,6 @@ func TestVerdicts(t *testing.T) {
 	}
 	fromOffice := when("IpAddress", "aws:SourceIp", "10.0.0.0/8")
 	inAnotherAccount := strings.Replace(okta, "1111", "9999", 1)
-	const ofPartners = "arn:aws:iam::111122223333:oidc-provider/id.example.com"
 	for _, c := range []struct{ want, statements string }{
 		{"ok", open},
 		{"ok", allow("ForAnyValue:StringLikeIfExists", "saml:AUD", "https://aws.*/saml/ac?")},

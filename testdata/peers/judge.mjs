@@ -26,7 +26,7 @@ async function judge(r) {
     sessionPolicy: unite(r.SessionPolicies),
     resourcePolicy: parse(r.ResourcePolicy),
     serviceControlPolicies: r.SCPs?.length ? [{ orgIdentifier: "r-root", policies: named(r.SCPs) }] : [],
-    resourceControlPolicies: [],
+    resourceControlPolicies: r.RCPs?.length ? [{ orgIdentifier: "r-root", policies: named(r.RCPs) }] : [],
   }, {});
   if (answer.resultType === "error") return { fault: JSON.stringify(answer.errors) };
   const results = answer.resultType === "single" ? [answer.result] : answer.results;

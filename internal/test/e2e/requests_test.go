@@ -33,11 +33,10 @@ func TestAliceAsksHanaApprovesAndTheRoleStopsWithTheWindow(t *testing.T) {
 	var keys struct{ AccessKeyID, SecretAccessKey, SessionToken string }
 	rig.Must(t, json.Unmarshal([]byte(rig.Output(t, terminal, client, "credentials", "prod/Elevated")), &keys))
 	shell := append(keysEnv(t, keys.AccessKeyID, keys.SecretAccessKey), "AWS_SESSION_TOKEN="+keys.SessionToken)
-	whoAmI := []string{"--endpoint-url", r.SandboxURL + "/sts", "--region", "us-east-1", "sts", "get-caller-identity"}
-	rig.Contains(t, rig.Output(t, shell, aws, whoAmI...), "assumed-role/Elevated")
+	rig.Contains(t, rig.Output(t, shell, aws, someWork(r.SandboxURL+"/sts")...), "AccountAliases")
 
 	r.Clock.Advance(31 * time.Minute)
-	refused := rig.Start(t, "", shell, aws, whoAmI...)
+	refused := rig.Start(t, "", shell, aws, someWork(r.SandboxURL+"/sts")...)
 	<-refused.Done
 	rig.Contains(t, refused.Output.String(), "An error occurred")
 	rig.Lacks(t, rig.Output(t, terminal, client, "roles"), "role/Elevated")

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/sandbox"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -107,5 +108,48 @@ func (n *neighbours) measure(r *rig.Rig) {
 	for _, name := range victims {
 		revocationOf(r, name, admin, &n.revocation)
 		n.credentials.time(func() { bystander.Credentials(readOnly) })
+	}
+}
+
+// BenchmarkAFirstSync has a SCIM client create 10,000 users, eight at a time, as Okta does it.
+func BenchmarkAFirstSync(b *testing.B) {
+	for _, database := range []string{"SQLite", "PostgreSQL"} {
+		b.Run(database, func(b *testing.B) {
+			r := crowded(b, database, 1000)
+			victims := r.Hire("alice", 120)
+			admin, bystander := r.SignIn("sam"), r.SignIn("audrey")
+			measure := func(victims []string) (revocation, credentials samples) {
+				for _, name := range victims {
+					revocationOf(r, name, admin, &revocation)
+					credentials.time(func() { bystander.Credentials(readOnly) })
+				}
+				return revocation, credentials
+			}
+			quietRevocation, quietCredentials := measure(victims[:60])
+
+			var syncing sync.WaitGroup
+			var created atomic.Int64
+			began := time.Now()
+			for range 8 {
+				syncing.Go(func() {
+					for n := created.Add(1); n <= 10_000; n = created.Add(1) {
+						person := sandbox.Person{Login: fmt.Sprint("user", n, "@example.com")}
+						if err := r.Directory.SetActive(b.Context(), person, true); err != nil {
+							b.Error(err)
+							return
+						}
+					}
+				})
+			}
+			revocation, credentials := measure(victims[60:])
+			if created.Load() > 10_000 {
+				b.Error("the sync ended before the measuring did")
+			}
+			syncing.Wait()
+			b.Logf("the sync: %.0f s; a revocation: %.1f ms, then %.1f ms; credentials: %.1f ms, then %.1f ms",
+				time.Since(began).Seconds(), quietRevocation.median(), revocation.median(),
+				quietCredentials.median(), credentials.median())
+			b.ReportMetric(0, "ns/op")
+		})
 	}
 }

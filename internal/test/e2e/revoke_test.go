@@ -7,8 +7,11 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/demo"
+	"github.com/rolefob/rolefob/internal/drill"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -42,7 +45,12 @@ func keysEnv(t *testing.T, id, secret string) []string {
 	return append(rig.ScratchEnv(t), "AWS_ACCESS_KEY_ID="+id, "AWS_SECRET_ACCESS_KEY="+secret)
 }
 
-func TestInTheDemoAnAdminStopsAliceAndMaxNoticesNothing(t *testing.T) {
+// someWork is a call of the AWS CLI that a Deny stops, as none does get-caller-identity.
+func someWork(endpoint string) []string {
+	return []string{"--endpoint-url", endpoint, "--region", "us-east-1", "iam", "list-account-aliases"}
+}
+
+func TestInTheDemoAnAdminStopsAliceAndThenMaxLeaves(t *testing.T) {
 	t.Parallel()
 	client, aws := program(t, "rolefob"), rig.AWSCLI(t)
 	server := rig.Start(t, "", rig.ScratchEnv(t), program(t, "rolefobd"), "demo", "--listen", "127.0.0.1:0")
@@ -62,24 +70,27 @@ func TestInTheDemoAnAdminStopsAliceAndMaxNoticesNothing(t *testing.T) {
 	}
 	aliceBrowser, aliceTerminal, aliceShell := startWork("alice", "prod/ReadOnly")
 	maxBrowser, maxTerminal, maxShell := startWork("max", "maps-dev/Admin")
-	whoAmI := []string{"--endpoint-url", url, "--region", "us-east-1", "sts", "get-caller-identity"}
-	rig.Contains(t, rig.Output(t, aliceShell, aws, whoAmI...), "alice@example.com")
+	rig.Contains(t, rig.Output(t, aliceShell, aws, someWork(url)...), "AccountAliases")
 
 	sam := chromium(t).signIn(url, "sam").click(`a[href="/access"]`).see("Who has access now")
 	sam.fill("[name=q]", "alice\n").see("Revoke all their access").click(".person a").see("This ends 2 logins")
 	sam.fill("[name=reason]", "INC-42\n").see("AWS has accepted the Deny")
 
 	aliceBrowser.open(url).see("Choose where")
-	refused := rig.Start(t, "", aliceShell, aws, whoAmI...)
-	<-refused.Done
-	rig.Contains(t, refused.Output.String(), "AccessDenied")
+	rig.Contains(t, exits(t, 254, aliceShell, aws, someWork(url)...), "explicit deny")
 	asking := rig.Start(t, "", aliceTerminal, client, "credentials", "dev/Developer")
 	rig.Await(t, "a sign-in link", func() bool { return strings.Contains(asking.Output.String(), "authorize") })
 	rig.Lacks(t, asking.Output.String(), "ASIA")
 
 	maxBrowser.open(url).see("Logins")
 	rig.Contains(t, rig.Output(t, maxTerminal, client, "credentials", "maps-test/Admin"), "ASIA")
-	rig.Contains(t, rig.Output(t, maxShell, aws, whoAmI...), "max@example.com")
+	rig.Contains(t, rig.Output(t, maxShell, aws, someWork(url)...), "AccountAliases")
+
+	sam.open(url + "/sandbox/people").click(`button[value^="max@"]`).see("Deactivated.").inspect("stand-in-people")
+	sam.open(url + "/access?q=max").see("scim:corp").inspect("access-leaver")
+	sam.click(`a[href^="/revocations/"]`).see("AWS has accepted the Deny").inspect("revocation-leaver")
+	rig.Contains(t, exits(t, 254, maxShell, aws, someWork(url)...), "explicit deny")
+	maxBrowser.open(url).see("Choose where")
 }
 
 func TestRevokeBesideARunningServer(t *testing.T) {
@@ -185,4 +196,32 @@ func TestASecondReplicaSeesARevocationAtOnce(t *testing.T) {
 
 	a.revoke(t, 0, rig.ScratchEnv(t), "--all")
 	rig.WantSignedOut(audrey)
+}
+
+func TestTheDrillBesideARunningServer(t *testing.T) {
+	t.Parallel()
+	r := world(t)
+	s := newReplica(r)
+	role, rolefobd := demo.RoleARN(demo.Staging, "rolefob-drill"), program(t, "rolefobd")
+	var plan struct {
+		Role struct {
+			TrustPolicy json.RawMessage `json:"trust_policy"`
+		}
+	}
+	env := keysEnv(t, r.ServerKeys.AccessKeyID, r.ServerKeys.SecretAccessKey)
+	printed := rig.Output(t, env, rolefobd, "setup", "--config", s.config, "--drill", "--role", role, "--server-arn", demo.ServerUser)
+	rig.Must(t, json.Unmarshal([]byte(printed), &plan))
+	args := []string{"drill", "--config", s.config, "--role", role}
+	rig.Contains(t, exits(t, 1, env, rolefobd, args...), "rolefob.db")
+	s.start()
+	rig.Contains(t, exits(t, 1, env, rolefobd, args...), "failed   session", "skipped  lift")
+	rig.Contains(t, exits(t, 2, env, rolefobd, append(args, "--wait", "11m")...), "at most 10m")
+
+	r.AWS.PutRole(role, string(plan.Role.TrustPolicy), time.Hour)
+	output := exits(t, 0, env, rolefobd, append(args, "--json")...)
+	var report struct{ Steps []drill.Step }
+	rig.Must(t, json.Unmarshal([]byte(output), &report))
+	rig.Equal(t, len(report.Steps), 5)
+	rig.Lacks(t, output, append(r.Secrets(), "ASIA", drill.Failed, drill.Skipped)...)
+	rig.Lacks(t, r.AWS.SCP(demo.SCP), "rolefob-drill")
 }

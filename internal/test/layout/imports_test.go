@@ -79,6 +79,7 @@ var floors = [][]string{
 	{"internal/server", "internal/demo", "internal/client"},
 	{"internal/check", "internal/inspect", "internal/setup", "internal/trust"},
 	{"web"},
+	{"internal/scim", "internal/drill"},
 	{"internal/access"},
 	{"templates", "internal/helpdesk"},
 	{"broker"},

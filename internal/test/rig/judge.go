@@ -32,6 +32,7 @@ const (
 	SessionPolicy  PolicyKind = "Session"
 	TrustPolicy    PolicyKind = "Trust"
 	SCP            PolicyKind = "ServiceControl"
+	RCP            PolicyKind = "ResourceControl"
 )
 
 // IAMRequest is a request to AWS, and the policies, as JSON, that bear on it.
@@ -49,6 +50,7 @@ type IAMRequest struct {
 	ResourcePolicy string
 	// SCPs are all attached at one level, so one of them must allow the request.
 	SCPs []string
+	RCPs []string
 }
 
 // Judge gathers questions for an IAM evaluator and a CloudFormation validator

@@ -1,9 +1,14 @@
 package rig
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"net/http"
+	"strings"
+	"time"
 
 	sdk "github.com/aws/aws-sdk-go-v2/aws"
+	v4 "github.com/aws/aws-sdk-go-v2/aws/signer/v4"
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/sts"
 
@@ -20,12 +25,20 @@ func (r *Rig) STS(s api.Session) *sts.Client {
 	})
 }
 
-// Working reports of each session whether AWS still lets it act.
+// Working reports of each session whether AWS still lets it act. GetCallerIdentity would not tell.
 func (r *Rig) Working(sessions ...api.Session) []bool {
+	const form = "Action=ListAccountAliases&Version=2010-05-08"
+	hash := fmt.Sprintf("%x", sha256.Sum256([]byte(form)))
 	var working []bool
 	for _, s := range sessions {
-		_, err := r.STS(s).GetCallerIdentity(r.T.Context(), &sts.GetCallerIdentityInput{})
-		working = append(working, err == nil)
+		req, err := http.NewRequestWithContext(r.T.Context(), http.MethodPost, r.SandboxURL+"/sts", strings.NewReader(form))
+		Must(r.T, err)
+		keys := sdk.Credentials{AccessKeyID: s.AccessKeyID, SecretAccessKey: s.SecretAccessKey, SessionToken: s.SessionToken}
+		Must(r.T, v4.NewSigner().SignHTTP(r.T.Context(), keys, req, hash, "iam", "us-east-1", time.Now()))
+		reply, err := http.DefaultClient.Do(req)
+		Must(r.T, err)
+		reply.Body.Close()
+		working = append(working, reply.StatusCode == http.StatusOK)
 	}
 	return working
 }

@@ -1,0 +1,90 @@
+package access
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/audit"
+	"github.com/rolefob/rolefob/internal/directory"
+	"github.com/rolefob/rolefob/internal/identity"
+	"github.com/rolefob/rolefob/internal/store"
+)
+
+// Leavers ends and restores access on the word of a SCIM client, within one transaction. Each of
+// the client's users is the author of their own revocations, so it can lift no other.
+type Leavers struct {
+	turn    turn
+	entries []audit.Entry
+}
+
+// WithLeavers makes a change durable together with the revocations and lifts that it asks for.
+// who starts their audit records.
+func (l *Ledger) WithLeavers(ctx context.Context, who audit.Entry, change func(*store.Tx, *Leavers) error) error {
+	if err := l.learnAfter(ctx, l.lastEventRead.Load()); err != nil {
+		return err
+	}
+	return l.write(ctx, Actor{Entry: who}, func(t turn) ([]audit.Entry, error) {
+		leavers := &Leavers{turn: t}
+		err := change(t.tx, leavers)
+		return leavers.entries, err
+	})
+}
+
+// Suspend revokes and suspends whoever matches a SCIM user, and whoever later comes as them.
+func (s *Leavers) Suspend(userID string, leaver directory.Leaver, reason string) error {
+	t := s.turn
+	t.actor.scimUser = userID
+	t.actor.leaver = &leaver
+	made, err := t.revoke(api.RevocationRequest{
+		Reason:           reason,
+		Person:           leaver.Names[0],
+		IdentityProvider: leaver.Provider,
+		Suspend:          true,
+	})
+	s.entries = append(s.entries, made.entries...)
+	return err
+}
+
+// Restore lifts what Suspend made for a SCIM user.
+func (s *Leavers) Restore(userID string) error {
+	for _, row := range s.turn.tx.SuspensionsBy(store.SCIMAuthor + userID) {
+		details, err := readDetails(row)
+		if err != nil {
+			return err
+		}
+		entry := s.turn.lift(details.Revocation)
+		entry.Reason = "Active again at the identity provider."
+		s.entries = append(s.entries, entry)
+	}
+	return nil
+}
+
+func isBySCIM(row store.Revocation) bool { return strings.HasPrefix(row.AuthorID, store.SCIMAuthor) }
+
+func (t turn) findLeaver(r *api.RevocationRequest) people {
+	who := t.peopleOf(t.directory.Matching(*t.actor.leaver), r.IdentityProvider, r.Person)
+	for _, name := range t.actor.leaver.Names {
+		who.names = append(who.names, identity.Fold(name))
+	}
+	if len(who.records) > 0 {
+		r.Person = who.records[0].Name
+	}
+	return who
+}
+
+// unmatched lists the people whose leaving SCIM would not report, among the records.
+func (t turn) unmatched(records []store.Person) []api.PersonAt {
+	var people []api.PersonAt
+	for _, provider := range t.Config.IdentityProviders {
+		if provider.SCIM == nil {
+			continue
+		}
+		for _, record := range t.directory.Unmatched(provider.Name, records) {
+			people = append(people, api.PersonAt{Person: record.Name, IdentityProvider: record.Provider})
+		}
+	}
+	slices.SortFunc(people, func(a, b api.PersonAt) int { return strings.Compare(a.Person, b.Person) })
+	return people
+}

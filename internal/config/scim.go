@@ -1,0 +1,55 @@
+package config
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"strings"
+)
+
+// minSCIMToken keeps a token from being guessed, since anyone can try one.
+const minSCIMToken = 16
+
+// SCIM lets an identity provider say who has left.
+type SCIM struct {
+	// TokenFile has one token a line.
+	TokenFile string `yaml:"token_file"`
+
+	hashes [][sha256.Size]byte
+}
+
+// Accepts takes as long for a token that is nearly right as for any other.
+func (s *SCIM) Accepts(token string) bool {
+	given := sha256.Sum256([]byte(token))
+	matches := 0
+	for _, hash := range s.hashes {
+		matches |= subtle.ConstantTimeCompare(given[:], hash[:])
+	}
+	return matches == 1
+}
+
+// checkSCIM is given the providers before this one, whose tokens it must not share.
+func (l *loader) checkSCIM(key string, s *SCIM, earlier []Provider) {
+	key += ".token_file"
+	if s.TokenFile == "" {
+		l.fail(key, "is required; make one with `openssl rand -hex 32`")
+		return
+	}
+	for line := range strings.Lines(l.secretFromFile(key, s.TokenFile)) {
+		token := strings.TrimSpace(line)
+		if token == "" {
+			continue
+		}
+		if len(token) < minSCIMToken || strings.ContainsAny(token, " \t") {
+			l.fail(key, "each line must be one token of at least %d characters, with no spaces; "+
+				"make one with `openssl rand -hex 32`", minSCIMToken)
+			return
+		}
+		for _, other := range earlier {
+			if other.SCIM != nil && other.SCIM.Accepts(token) {
+				const shared = "has a token of %s, which could then end these people's access too; give each its own"
+				l.fail(key, shared, other.Name)
+			}
+		}
+		s.hashes = append(s.hashes, sha256.Sum256([]byte(token)))
+	}
+}

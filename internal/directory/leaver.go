@@ -1,0 +1,73 @@
+package directory
+
+import (
+	"slices"
+
+	"github.com/rolefob/rolefob/internal/identity"
+	"github.com/rolefob/rolefob/internal/store"
+)
+
+// Leaver is someone as a provider's SCIM client knows them.
+type Leaver struct {
+	Provider string
+	// Names are those that its record has had, the present one first.
+	Names      []string
+	ExternalID string
+}
+
+// subjectKeyAt is empty until someone has signed in at the provider, and so shown its issuer.
+func subjectKeyAt(issuer, subject string) string {
+	if issuer == "" || subject == "" {
+		return ""
+	}
+	return (&identity.Person{Issuer: issuer, Subject: subject}).SubjectKey()
+}
+
+// Matching returns the records of the provider's own people that have one of the leaver's names
+// now, or their external ID as a subject.
+func (d Directory) Matching(l Leaver) []store.Person {
+	issuer := d.issuerOf(l.Provider)
+	records := d.Tx.PeopleWith(nil, []string{subjectKeyAt(issuer, l.ExternalID)})
+	for _, name := range l.Names {
+		for _, record := range d.Tx.PeopleCalled(name) {
+			isTheProvidersOwn := record.Provider == l.Provider || issuer != "" && record.Issuer == issuer
+			if isTheProvidersOwn && !slices.Contains(IDs(records), record.ID) {
+				records = append(records, record)
+			}
+		}
+	}
+	return records
+}
+
+// KeysOfLeaver keep out whoever comes with one of the leaver's names, or with their external ID.
+func (d Directory) KeysOfLeaver(l Leaver) []string {
+	var keys []string
+	for _, name := range l.Names {
+		keys = append(keys, d.keysOfName(l.Provider, name)...)
+	}
+	if key := subjectKeyAt(d.issuerOf(l.Provider), l.ExternalID); key != "" {
+		keys = append(keys, key)
+	}
+	return keys
+}
+
+// Unmatched returns those of a provider's records that Matching would find for none of its SCIM users.
+func (d Directory) Unmatched(provider string, records []store.Person) []store.Person {
+	names, externalIDs := d.Tx.SCIMHandles(provider)
+	issuer := d.issuerOf(provider)
+	isName, isSubjectKey := map[string]bool{}, map[string]bool{}
+	for _, name := range names {
+		isName[name] = true
+	}
+	for _, id := range externalIDs {
+		isSubjectKey[subjectKeyAt(issuer, id)] = true
+	}
+	var unmatched []store.Person
+	for _, r := range records {
+		isMatched := isName[identity.Fold(r.Name)] || isName[r.Alias] || r.SubjectKey != "" && isSubjectKey[r.SubjectKey]
+		if r.Provider == provider && !isMatched {
+			unmatched = append(unmatched, r)
+		}
+	}
+	return unmatched
+}
