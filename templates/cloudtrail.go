@@ -55,7 +55,7 @@ func (s Sight) historyOfWindow(r api.Request) []history {
 	return s.historyOf(r.Role, r.AccountName, iam.NameWithID(r.Requester, r.ID), r.Start)
 }
 
-// historiesOf has one for each account and name, from its first session.
+// historiesOf has one for each account and name, from its first session. It stops one past those shown.
 func (s Sight) historiesOf(sessions []api.LiveSession) []history {
 	var all []history
 	for _, session := range sessions {
@@ -65,7 +65,7 @@ func (s Sight) historiesOf(sessions []api.LiveSession) []history {
 			if place >= 0 && h.since.Before(all[place].since) {
 				all[place] = h
 			}
-			if place < 0 && len(all) < maxHistories {
+			if place < 0 && len(all) <= maxHistories {
 				all = append(all, h)
 			}
 		}

@@ -19,7 +19,7 @@ const (
 	noteAnyRole = "Their sessions are in several roles and have no source identity, so the Deny goes by the " +
 		"session name alone. It also hits any session of that name that did not come from rolefob."
 	noteNoSource = "They have no source identity of their own, so nothing stops a session that they get from AWS " +
-		"directly under another name or in another role. Disable them at the identity provider too."
+		"directly under another name or in another role. They must be disabled at the identity provider too."
 	noteNamesakes = "%d accounts at this provider have had that name, and all are revoked."
 	noteAlsoAt    = "They have also signed in as %s at %s, and that is revoked too."
 	noteRenamed   = "Nobody is called %s now. %s was, and is the one revoked."

@@ -95,5 +95,5 @@ func (d *Demo) Endpoints() []config.Endpoint {
 func (d *Demo) Banner() string {
 	return "Demo: the people and AWS are stand-ins. " +
 		"Try credentials with `aws --endpoint-url " + d.URL + " iam list-account-aliases`. " +
-		"Notifications are at `" + d.URL + "/sandbox/chat`, and people can leave at `" + d.URL + "/sandbox/people`."
+		"Notifications are at `/sandbox/chat`, and people can leave at `/sandbox/people`."
 }
