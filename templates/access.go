@@ -123,14 +123,14 @@ func (v RevocationView) standing() string {
 
 func isStopped(s api.LiveSession) bool { return s.StopState == api.Applied }
 
-// keysExpire is when the last of the listed sessions' keys does.
-func (v RevocationView) keysExpire() (last time.Time) {
+// keysExpire is when the last of the listed sessions' keys does. A deadline can end a session
+// before its keys, which last AWS's least duration.
+func (v RevocationView) keysExpire() time.Time {
+	ends := []time.Time{{}}
 	for _, s := range v.Sessions {
-		if s.Expiration.After(last) {
-			last = s.Expiration
-		}
+		ends = append(ends, s.Expiration, s.Issued.Add(iam.MinDuration))
 	}
-	return last
+	return slices.MaxFunc(ends, time.Time.Compare)
 }
 
 // unstoppedFirst is its sessions, with those that AWS has not stopped at the top.

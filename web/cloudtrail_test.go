@@ -44,3 +44,14 @@ func TestAGrantARequestAndARevocationLeadToCloudTrail(t *testing.T) {
 	r.Clock.Advance(2 * time.Hour)
 	rig.Lacks(t, sam.Get("/revocations/"+made.ID).Want(http.StatusOK).Body, "EKS and Vault")
 }
+
+func TestKeysOutlastADeadlineThatIsNear(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	rig.Window(r.SignIn("alice"), r.SignIn("hana"))
+	r.Clock.Advance(58 * time.Minute)
+	late := r.SignIn("alice").Credentials(rig.Elevated)
+	sam := r.SignIn("sam")
+	made := r.Revoke(sam, api.RevocationRequest{AccessKeyID: late.AccessKeyID})
+	sam.Get("/revocations/"+made.ID).Want(http.StatusOK, "EKS and Vault", r.At(15*time.Minute))
+}

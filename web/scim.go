@@ -85,5 +85,6 @@ func scimFeatures(_ context.Context, r *request, _ scim.Client) error {
 
 func scimNotFound(context.Context, *request, scim.Client) error {
 	return problem.New(problem.NotFound,
-		"rolefob's SCIM has only /Users.", "Switch off the provisioning of groups, and check the method.")
+		"rolefob's SCIM has only /Users and /Users/ID, spelt just so.",
+		"Check the path and the method, and switch off the provisioning of groups.")
 }

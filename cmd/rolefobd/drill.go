@@ -12,6 +12,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/drill"
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/server"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
@@ -51,6 +52,9 @@ func drillCommand() *cobra.Command {
 func runDrill(cmd *cobra.Command, f drillFlags) error {
 	if f.wait <= 0 || f.wait > drill.MaxWait {
 		return exitError{code: exitBadInput, cause: errors.New("--wait must be above zero, and at most 10m")}
+	}
+	if _, err := iam.ParseRole(f.role); err != nil {
+		return exitError{code: exitBadInput, cause: fmt.Errorf("--role: %w", err)}
 	}
 	cfg, err := config.LoadWithoutSecrets(f.configPath)
 	if err != nil {

@@ -64,7 +64,7 @@ func setupCommand() *cobra.Command {
 	flags.BoolVar(&f.pin, "pin", false,
 		"in place of a role, print a resource control policy that refuses rolefob's assertions outside aws.callers")
 	flags.BoolVar(&f.drill, "drill", false, "print the role as one for rolefobd drill, which can only assume itself")
-	cmd.MarkFlagsOneRequired("role", "stops", "pin")
+	cmd.MarkFlagsOneRequired("role", "stops", "pin", "drill")
 	cmd.MarkFlagsMutuallyExclusive("role", "stops", "pin")
 	cmd.MarkFlagsMutuallyExclusive("server-arn", "pin")
 	for _, forPeople := range []string{"idp", "provider-name", "existing-provider", "response", "set-context"} {
@@ -82,6 +82,7 @@ func runSetup(cmd *cobra.Command, f setupFlags) error {
 	if err != nil {
 		return err
 	}
+	warnOfCallers(cmd, cfg)
 	switch {
 	case f.stops:
 		return printStops(cmd, cfg, f)
@@ -89,6 +90,13 @@ func runSetup(cmd *cobra.Command, f setupFlags) error {
 		return printPin(cmd, cfg, f)
 	}
 	return printRoles(cmd, cfg, f)
+}
+
+// warnOfCallers comes before any pin, since a wrong one locks everyone out.
+func warnOfCallers(cmd *cobra.Command, cfg *config.Config) {
+	for _, warning := range cfg.CallerWarnings() {
+		cmd.PrintErrln("Warning:", warning)
+	}
 }
 
 func printStops(cmd *cobra.Command, cfg *config.Config, f setupFlags) error {
@@ -113,8 +121,8 @@ func printPin(cmd *cobra.Command, cfg *config.Config, f setupFlags) error {
 }
 
 func planRoles(cmd *cobra.Command, cfg *config.Config, f setupFlags) (plans []setup.Plan, err error) {
-	if f.drill && len(f.roles) > 1 {
-		return nil, errors.New("--drill takes one --role")
+	if f.drill && len(f.roles) != 1 {
+		return nil, errors.New("--drill needs one --role, with the ARN that the drill's role is to have")
 	}
 	if f.drill {
 		f.request.Role = f.roles[0]

@@ -88,6 +88,7 @@ func runTrust(cmd *cobra.Command, paths []string, f trustFlags) error {
 		cmd.PrintErrln("Without --provider-name, rolefob's IAM provider is a guess.")
 	}
 
+	warnOfCallers(cmd, judge.Config)
 	if f.fixDir != "" {
 		for i, role := range roles {
 			if err := f.writeFix(commands, judge, role, found.Roles[i]); err != nil {

@@ -61,6 +61,29 @@ func (s *Leavers) Restore(userID string) error {
 	return nil
 }
 
+// Spare lets an active user past what Suspend made for another, whose name they have been given.
+// The other's sessions stay stopped, and their other names suspended.
+func (s *Leavers) Spare(userID string, successor directory.Leaver) error {
+	t := s.turn
+	against := t.directory.KeysAgainst(successor)
+	for _, row := range t.tx.SuspensionsBy(store.SCIMAuthor + userID) {
+		keys := slices.DeleteFunc(t.tx.SuspendedBy(row.ID), func(key string) bool { return !slices.Contains(against, key) })
+		if len(keys) == 0 {
+			continue
+		}
+		details, err := readDetails(row)
+		if err != nil {
+			return err
+		}
+		t.tx.Unsuspend(keys, row.ID)
+		entry := t.actor.entry(api.ActionLift)
+		describeTarget(&entry, details.Revocation)
+		entry.Reason = "Only for the name " + successor.Names[0] + ", which the identity provider has given to another user."
+		s.entries = append(s.entries, entry)
+	}
+	return nil
+}
+
 func isBySCIM(row store.Revocation) bool { return strings.HasPrefix(row.AuthorID, store.SCIMAuthor) }
 
 func (t turn) findLeaver(r *api.RevocationRequest) people {

@@ -19,7 +19,12 @@ const (
 	adminsExcess
 	withinShare
 	beyondShare
+	// ofDrill displaces nothing.
+	ofDrill
 )
+
+// DrillProvider is that of the drill's made-up person. No config can have the name.
+const DrillProvider = "(drill)"
 
 // bid is a stop's claim to room in the policy. Its fields are in their order of importance.
 type bid struct {
@@ -75,6 +80,9 @@ func adminsBids(all []inForce) []bid {
 			if stop.Urgency != precaution && used.SizeWith(stop.Stop) <= shareChars {
 				used.Add(stop.Stop)
 				b.tier = adminsShare
+			}
+			if r.IsDrill {
+				b.tier = ofDrill
 			}
 			bids = append(bids, b)
 			ahead[stop.Urgency]++

@@ -32,7 +32,8 @@ type storedStops struct {
 	// MissesSome means that it has sessions which none of its stops hits.
 	MissesSome bool `json:"misses_some,omitempty"`
 	// People are the keys of those whom one name stood for.
-	People []string `json:"people,omitempty"`
+	People  []string `json:"people,omitempty"`
+	IsDrill bool     `json:"drill,omitempty"`
 }
 
 // storedDetails is the JSON of a revocation's details, a stored format.
@@ -70,7 +71,7 @@ func kindOf(r api.Revocation) kind {
 }
 
 func (t turn) newRow(details storedDetails, e effect) store.Revocation {
-	stored := storedStops{Stops: e.stops, People: e.who.keys()}
+	stored := storedStops{Stops: e.stops, People: e.who.keys(), IsDrill: details.IdentityProvider == DrillProvider}
 	set := iam.NewStopSet(plain(e.stops))
 	stored.MissesSome = slices.ContainsFunc(e.sessions, func(s session) bool { return !set.Hits(s.inIAM) })
 	if t.actor.selfService {

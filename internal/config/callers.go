@@ -50,8 +50,8 @@ func (l *loader) checkCallers() {
 	}
 }
 
-// callerWarnings lists the addresses that AWS will never see, or that others may share.
-func (c *Config) callerWarnings() []Mistake {
+// CallerWarnings lists the addresses that AWS will never see, or that others may share.
+func (c *Config) CallerWarnings() []Mistake {
 	if c.AWS.Callers == nil {
 		return nil
 	}
@@ -60,7 +60,7 @@ func (c *Config) callerWarnings() []Mistake {
 		key := fmt.Sprintf("aws.callers.addresses[%d]", i)
 		isWide := prefix.Addr().Is4() && prefix.Bits() < 28 || prefix.Addr().Is6() && prefix.Bits() < 56
 		switch {
-		case c.AWS.STSEndpoint == "" && (prefix.Addr().IsPrivate() || prefix.Addr().IsLoopback()):
+		case prefix.Addr().IsPrivate() || prefix.Addr().IsLoopback() && c.AWS.STSEndpoint == "":
 			warnings = append(warnings, c.At(key,
 				"AWS never sees a private address; give the public one that calls leave from, or the VPC endpoint"))
 		case isWide:

@@ -31,7 +31,7 @@ func (c *Config) Warnings() []Mistake {
 			warnings = append(warnings, c.At(key+".scope", fmt.Sprintf(text, err, offer.Scope)))
 		}
 	}
-	return append(warnings, c.callerWarnings()...)
+	return append(warnings, c.CallerWarnings()...)
 }
 
 func (c *Config) providersWithOperators() []string {

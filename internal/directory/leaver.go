@@ -11,8 +11,9 @@ import (
 type Leaver struct {
 	Provider string
 	// Names are those that its record has had, the present one first.
-	Names      []string
-	ExternalID string
+	Names []string
+	// ExternalIDs may be subjects.
+	ExternalIDs []string
 }
 
 // subjectKeyAt is empty until someone has signed in at the provider, and so shown its issuer.
@@ -27,7 +28,11 @@ func subjectKeyAt(issuer, subject string) string {
 // now, or their external ID as a subject.
 func (d Directory) Matching(l Leaver) []store.Person {
 	issuer := d.issuerOf(l.Provider)
-	records := d.Tx.PeopleWith(nil, []string{subjectKeyAt(issuer, l.ExternalID)})
+	var subjectKeys []string
+	for _, id := range l.ExternalIDs {
+		subjectKeys = append(subjectKeys, subjectKeyAt(issuer, id))
+	}
+	records := d.Tx.PeopleWith(nil, subjectKeys)
 	for _, name := range l.Names {
 		for _, record := range d.Tx.PeopleCalled(name) {
 			isTheProvidersOwn := record.Provider == l.Provider || issuer != "" && record.Issuer == issuer
@@ -45,10 +50,18 @@ func (d Directory) KeysOfLeaver(l Leaver) []string {
 	for _, name := range l.Names {
 		keys = append(keys, d.keysOfName(l.Provider, name)...)
 	}
-	if key := subjectKeyAt(d.issuerOf(l.Provider), l.ExternalID); key != "" {
-		keys = append(keys, key)
+	for _, id := range l.ExternalIDs {
+		keys = append(keys, externalKey(l.Provider, id))
+		if key := subjectKeyAt(d.issuerOf(l.Provider), id); key != "" {
+			keys = append(keys, key)
+		}
 	}
 	return keys
+}
+
+// KeysAgainst returns each key that would keep out someone who matches a SCIM user.
+func (d Directory) KeysAgainst(l Leaver) []string {
+	return append(d.KeysOfLeaver(l), d.KeysToSuspend(d.Whole(d.Matching(l)), l.Provider, l.Names[0])...)
 }
 
 // Unmatched returns those of a provider's records that Matching would find for none of its SCIM users.

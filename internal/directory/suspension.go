@@ -8,8 +8,13 @@ import (
 	"github.com/rolefob/rolefob/internal/store"
 )
 
-// A suspension is a set of keys, a stored format: records' IDs, their subject keys, names at a
-// provider, and names at an issuer.
+// A suspension is a set of keys, a stored format: records' IDs, their subject keys, names and
+// subjects at a provider, and names at an issuer.
+
+// externalKey stands for a subject at a provider whose issuer need not be known yet.
+func externalKey(provider, subject string) string {
+	return "external:" + seal.Token(provider+"\x00"+subject).Hash()
+}
 
 // unseenKey stands for whoever has a name at an issuer, under any provider.
 func unseenKey(issuer, name string) string {
@@ -62,6 +67,7 @@ func (d Directory) IsSuspended(provider, name string) bool {
 // which an older release may have a record of them.
 func KeysOf(person *identity.Person, providers []string) []string {
 	keys := append(person.IDsAt(providers), person.ID(), person.SubjectKey())
+	keys = append(keys, externalKey(person.Provider, person.Subject))
 	for _, name := range person.Names() {
 		keys = append(keys, identity.NameKey(person.Provider, name), unseenKey(person.Issuer, name))
 	}

@@ -114,11 +114,22 @@ func (d *Drill) step(ctx context.Context, name string, try check) Step {
 	return step
 }
 
+// explain replaces advice that is meant for someone who is signed in, and adds what a server would log.
 func explain(err error) string {
-	if p, ok := errors.AsType[*problem.Problem](err); ok {
-		return p.Detail + " " + p.Hint
+	p, ok := errors.AsType[*problem.Problem](err)
+	switch {
+	case !ok:
+		return err.Error()
+	case p.AWSCode == "AccessDenied":
+		return fmt.Sprintf("AWS refused (%v). Give the role and the server the trust policy and the rights that "+
+			"`rolefobd setup --drill` prints.", p.Cause)
+	case p.Code == problem.AWSUnavailable:
+		return fmt.Sprintf("%s The cause: %v", p.Detail, p.Cause)
+	case p.Code == problem.Unavailable:
+		return fmt.Sprintf("The drill needs the server's database, and its AWS identity, from AWS_PROFILE or "+
+			"wherever the AWS SDK looks. The cause: %v", p.Cause)
 	}
-	return err.Error()
+	return p.Detail + " " + p.Hint
 }
 
 func (d *Drill) now() time.Time { return d.Keeper.Ledger.Now() }

@@ -148,7 +148,7 @@ func TestEachStepFailsWhereAWSIgnoresItsControl(t *testing.T) {
 				r.AWS.PutRole(drillRole, demo.Trust("AWS", demo.RoleARN(demo.Dev, "Hub"), "sts:AssumeRole", "{}"), time.Hour)
 			},
 			outcomes: "failed skipped skipped skipped skipped",
-			says:     "trust policy",
+			says:     "trust policy and the rights that `rolefobd setup --drill`",
 		},
 		"a session does not work": {
 			spoil:    func(r *rig.Rig) { denying(r, "-bystander", always) },
@@ -275,4 +275,23 @@ func TestARefusalForAnotherCauseIsNotTakenForAControl(t *testing.T) {
 	rig.Must(t, err)
 	rig.Equal(t, steps[3].Outcome, drill.Failed)
 	wantNothingLeft(r)
+}
+
+func TestInAFullPolicyTheDrillDisplacesNoRealStop(t *testing.T) {
+	r := rig.New(t, withRole)
+	r.WithClaims(sandbox.Claims{"email": "max@example.com"})
+	r.SignIn("carlos") // a namesake, so each of Max's sessions takes a statement
+	maxs := r.SignIn("max")
+	var sessions []api.Session
+	for _, role := range rig.JSON[api.Roles](maxs.Get("/api/v1/roles")).Roles[:45] {
+		r.Clock.Advance(time.Second)
+		sessions = append(sessions, maxs.Credentials(api.Intent{Role: role.RoleARN}))
+	}
+	r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: maxs.Login, IdentityProvider: "corp"})
+	before := r.Working(sessions...)
+
+	rig.Must(t, open(r).Run(t.Context(), func(step drill.Step) {
+		rig.Equal(t, r.Working(sessions...), before)
+		rig.Equal(t, step.Outcome == drill.Failed, step.Name == "stop")
+	}))
 }

@@ -7,17 +7,14 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rolefob/rolefob/internal/access"
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/store"
 )
 
-const (
-	// provider is no name that a config can have.
-	provider = "(drill)"
-	// cleanUpTime is how long the drill tries to take its Deny out of the policy itself.
-	cleanUpTime = time.Minute
-)
+// cleanUpTime is how long the drill tries to take its Deny out of the policy itself.
+const cleanUpTime = time.Minute
 
 type stoppedSession struct {
 	api.Session
@@ -28,7 +25,7 @@ type stoppedSession struct {
 func (d *Drill) getSessionsToStop(ctx context.Context) error {
 	holder := &store.Person{
 		ID:         d.name,
-		Provider:   provider,
+		Provider:   access.DrillProvider,
 		Name:       d.name,
 		SubjectKey: d.name,
 		Expires:    d.now().Add(iam.MaxChainedDuration),
@@ -95,7 +92,7 @@ func (d *Drill) tryStop(ctx context.Context) (detail string, began time.Time, er
 	began = d.now()
 	request := api.RevocationRequest{
 		Person:           d.name,
-		IdentityProvider: provider,
+		IdentityProvider: access.DrillProvider,
 		Reason:           "A drill. Nobody's access changes.",
 	}
 	if d.revocation, err = d.Keeper.Ledger.Revoke(context.WithoutCancel(ctx), d.Actor, request); err != nil {

@@ -31,6 +31,7 @@ func FuzzFilter(f *testing.F) {
 func FuzzPatch(f *testing.F) {
 	f.Add(`{"op":"Add","path":"emails[type eq \"work\"].value","value":"a"}`)
 	f.Add(`{"op":"replace","value":{"name.givenName":"a","urn:x:User":{"manager":null},"active":"True"}}`)
+	f.Add(`{"op":"add","path":"emails[type eq \"\"].value","value":"a"}`)
 	f.Add(`{"op":"remove","path":"urn:x:User:manager.value"}`)
 	f.Add(`{"op":"add","path":"emails[type eq \"work\"]","value":[null]}`)
 	f.Fuzz(func(t *testing.T, operation string) {

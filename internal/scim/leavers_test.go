@@ -138,6 +138,61 @@ func TestSomeoneWhoIsHiredAgainGetsIn(t *testing.T) {
 	})
 }
 
+func TestANewUserWithALeaversOldNameLetsOnlyThatNameIn(t *testing.T) {
+	rig.OnBothDatabases(t, func(t *testing.T, r *rig.Rig) {
+		c := corp(r)
+		hers := r.SignIn("alice").Credentials(rig.ReadOnly)
+		id := c.create("max@example.com").ID
+		c.patch(id, `{"op":"replace","path":"userName","value":"`+alice+`"}`)
+		c.call(http.MethodDelete, "/Users/"+id, "").Want(http.StatusNoContent)
+		rig.Equal(t, isSuspended(r, "max"), true)
+
+		c.create("max@example.com")
+		r.ApplyStops()
+		rig.Equal(t, isSuspended(r, "max"), false)
+		rig.Equal(t, isSuspended(r, "alice"), true)
+		rig.Equal(t, r.Working(hers), []bool{false})
+		rig.Contains(t, r.SignIn("sam").Events("scim:corp")[0].Reason, "Only for the name max@example.com")
+	})
+}
+
+func TestWhoeverIsGivenALeaversNameGetsIn(t *testing.T) {
+	for way, give := range map[string]func(client){
+		"created":   func(c client) { c.create(alice, `"externalId":"new"`) },
+		"activated": func(c client) { c.patch(c.create(alice, `"active":false`).ID, reactivate) },
+		"renamed":   func(c client) { c.patch(c.create("a2").ID, `{"op":"add","path":"userName","value":"`+alice+`"}`) },
+	} {
+		t.Run(way, func(t *testing.T) {
+			r := rig.New(t)
+			c := corp(r)
+			old := r.SignIn("alice").Credentials(rig.ReadOnly)
+			id := c.create(alice, `"externalId":"old"`).ID
+			c.patch(id, `{"op":"Replace","path":"userName","value":"0123abcd`+alice+`"}`, deactivate)
+
+			give(c)
+			r.ApplyStops()
+			rig.Equal(t, r.Working(old), []bool{false})
+			successor := r.SignIn("alice")
+			c.call(http.MethodDelete, "/Users/"+id, "").Want(http.StatusNoContent)
+			successor.Get("/api/v1/me").Want(http.StatusOK)
+		})
+	}
+}
+
+func TestAnExternalIDHoldsBeforeAnySignInAndWhileItIsChanged(t *testing.T) {
+	r := rig.New(t)
+	c := corp(r)
+	subjectOf := func(name string) string {
+		return `"externalId":"` + r.Response(name, "").FindElement(".//NameID").Text() + `"`
+	}
+	c.create("m123", subjectOf("max"), `"active":false`)
+	rig.Equal(t, isSuspended(r, "max"), true)
+
+	hers := r.SignIn("alice")
+	c.patch(c.create("a123", subjectOf("alice")).ID, `{"op":"replace","path":"externalId","value":"x"}`, deactivate)
+	rig.WantSignedOut(hers)
+}
+
 const (
 	partnersToken = "partners-token-0123456789"
 	nextToken     = "the-next-token-0123456789"

@@ -85,7 +85,7 @@ func (s *Service) Authenticate(
 	configured, _ := s.cfg.Provider(provider)
 	if configured.SCIM == nil || !configured.SCIM.Accepts(token) {
 		return ctx, Client{}, problem.New(problem.Unauthenticated,
-			"The bearer token is not one of that identity provider's.",
+			"The request has no `Authorization: Bearer` header with a token of that identity provider's.",
 			"Check the provider's name in the URL, and its scim.token_file. A new token needs a restart.")
 	}
 	who.Person = store.SCIMAuthor + provider

@@ -163,9 +163,10 @@ func TestWhatIsNotUnderstoodIsRefusedAndChangesNothing(t *testing.T) {
 		wantError(t, c.call(http.MethodPatch, "/Users/"+made.ID, bad.body), http.StatusBadRequest, bad.kind, bad.says)
 	}
 	wantError(t, c.call(http.MethodPut, "/Users/"+made.ID, userJSON("MAX@example.com")), http.StatusConflict, "uniqueness")
+	wantError(t, c.call(http.MethodPost, "/Users", `{"active":false}`), http.StatusBadRequest, "invalidValue", "userName")
 	rig.Equal(t, c.get(made.ID), made)
 
-	for _, filter := range []string{`userName co "a"`, `title eq "a"`, `id eq "a" or id eq "b"`, `id eq "a" and `} {
+	for _, filter := range []string{`userName co "a"`, `title eq "a"`, `id eq "a" or id eq "b"`, `id eq "a" and `, `id eq "\x"`} {
 		page := c.call(http.MethodGet, "/Users?filter="+url.QueryEscape(filter), "")
 		wantError(t, page, http.StatusBadRequest, "invalidFilter", "Compare userName")
 	}

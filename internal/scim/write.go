@@ -6,11 +6,9 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/access"
-	"github.com/rolefob/rolefob/internal/directory"
 	"github.com/rolefob/rolefob/internal/identity"
 	"github.com/rolefob/rolefob/internal/store"
 )
@@ -58,6 +56,7 @@ func (c Client) Create(ctx context.Context, body []byte) (User, error) {
 		if existing, isTaken := ch.holderOf(name); isTaken {
 			conflict = errTaken(name)
 			if e.activity == inactive {
+				conflict = refuse(uniqueness, "That user exists, and is now inactive and suspended.", "Nothing more is needed.")
 				_, err = ch.save(existing, edit{attributes: attributesOf(existing), activity: inactive})
 			}
 			return err
@@ -148,10 +147,10 @@ func (ch change) save(before store.SCIMUser, e edit) (store.SCIMUser, error) {
 	switch {
 	case !row.Active && (e.activity == inactive || isMatchedAnew):
 		return row, ch.suspend(before, row, "Deactivated at the identity provider.")
-	case row.Active && isNew:
-		return row, ch.restoreDeleted(row.UserName)
 	case row.Active && !before.Active:
-		return row, ch.restore(row.ID)
+		return row, cmp.Or(ch.restore(row.ID), ch.takeOverName(row))
+	case row.Active && isMatchedAnew:
+		return row, ch.takeOverName(row)
 	}
 	return row, nil
 }
@@ -197,38 +196,4 @@ func (ch change) holderOf(name string) (store.SCIMUser, bool) {
 		return store.SCIMUser{}, false
 	}
 	return found[0], true
-}
-
-// suspend goes by every name that the user has had, since Entra renames those whom it deletes.
-func (ch change) suspend(before, row store.SCIMUser, reason string) error {
-	if ch.leavers == nil {
-		return errChangesAccess
-	}
-	// As it was sent, since it may be a subject, which heeds case.
-	present := strings.TrimSpace(attributesOf(row).text("userName"))
-	earlier := slices.DeleteFunc(ch.tx.SCIMNamesOf(row.ID), func(name string) bool { return name == row.UserName })
-	leaver := directory.Leaver{
-		Provider:   ch.provider,
-		Names:      append([]string{present}, earlier...),
-		ExternalID: cmp.Or(row.ExternalID, before.ExternalID),
-	}
-	return ch.leavers.Suspend(row.ID, leaver, reason)
-}
-
-func (ch change) restore(id string) error {
-	if ch.leavers == nil {
-		return errChangesAccess
-	}
-	return ch.leavers.Restore(id)
-}
-
-// restoreDeleted lets in someone who is hired again, or is given the name of a deleted user.
-func (ch change) restoreDeleted(name string) error {
-	for _, id := range ch.tx.DeletedSCIMUsersCalled(ch.provider, name) {
-		if err := ch.restore(id); err != nil {
-			return err
-		}
-		ch.tx.EraseSCIMUser(id)
-	}
-	return nil
 }

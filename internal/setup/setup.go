@@ -126,8 +126,11 @@ func PlanRole(ctx context.Context, cfg *config.Config, r Request) (Plan, error) 
 		p.plan.Stops = new(PlanStops(cfg, ""))
 		p.note("`rolefobd setup --stops` prints what stops.scp needs in the management account.")
 	}
-	p.note("If the role exists, add these statements to its trust policy instead of creating it. " +
-		"Its permissions are yours to attach.")
+	ifItExists := "If the role exists, add these statements to its trust policy instead of creating it."
+	if cfg.AWS.Callers != nil {
+		ifItExists += " Its other statements stay ways in; `rolefobd trust --fix --pin` closes those of people."
+	}
+	p.note("%s Its permissions are yours to attach.", ifItExists)
 	return p.plan, nil
 }
 

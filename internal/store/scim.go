@@ -114,23 +114,17 @@ func (t *Tx) CountSCIMUsers(f SCIMFilter) int {
 	return t.count(query, args...)
 }
 
-// SCIMNamesOf lists the names that a user has had, and that no other has now.
+// SCIMNamesOf lists the folded names that a user has had, the latest first.
 func (t *Tx) SCIMNamesOf(id string) []string {
-	const query = `
-		SELECT name FROM scim_names n
-		WHERE user_id = $1 AND NOT EXISTS (
-			SELECT 1 FROM scim_users u
-			WHERE u.provider = n.provider AND u.user_name = n.name AND u.deleted = 0 AND u.id <> n.user_id)
-		ORDER BY since DESC`
-	return rowsOf(t, whole[string], query, id)
+	return rowsOf(t, whole[string], `SELECT name FROM scim_names WHERE user_id = $1 ORDER BY since DESC`, id)
 }
 
-// DeletedSCIMUsersCalled returns the IDs of those that have had the folded name.
-func (t *Tx) DeletedSCIMUsersCalled(provider, name string) []string {
+// SCIMLeaversCalled lists the inactive and deleted users that have had the folded name.
+func (t *Tx) SCIMLeaversCalled(provider, name string) []SCIMUser {
 	const query = `
-		SELECT user_id FROM scim_names n
-		WHERE provider = $1 AND name = $2 AND EXISTS (SELECT 1 FROM scim_users WHERE id = n.user_id AND deleted = 1)`
-	return rowsOf(t, whole[string], query, provider, fitText(name))
+		SELECT ` + scimColumns + ` FROM scim_users
+		WHERE id IN (SELECT user_id FROM scim_names WHERE provider = $1 AND name = $2) AND active = 0`
+	return rowsOf(t, (*SCIMUser).fields, query, provider, fitText(name))
 }
 
 // SCIMHandles lists every name and external ID by which a provider's users can be matched.

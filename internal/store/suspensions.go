@@ -30,3 +30,10 @@ func (t *Tx) IsSuspended(keys []string) bool {
 func (t *Tx) SuspendedBy(revocationID string) []string {
 	return rowsOf(t, whole[string], `SELECT who FROM suspensions WHERE revocation_id = $1`, revocationID)
 }
+
+// Unsuspend takes some keys out of a revocation's suspension.
+func (t *Tx) Unsuspend(keys []string, revocationID string) {
+	for _, key := range keys {
+		t.exec(`DELETE FROM suspensions WHERE who = $1 AND revocation_id = $2`, key, revocationID)
+	}
+}

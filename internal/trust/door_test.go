@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 
@@ -138,6 +139,48 @@ func TestAPinLeavesWhatItDoesNotUnderstandAndSaysSo(t *testing.T) {
 	_, err = pin(statement("Allow", ofPartners, `"Action":"sts:*"`, when("IpAddress", "aws:SourceIp", "198.51.100.0/24")))
 	rig.Contains(t, err.Error(), "shut rolefob out")
 	j.ProviderName = ""
+	_, err = pin(statement("Allow", other, signIn))
+	rig.Contains(t, err.Error(), "lock everyone out")
 	_, err = pin(withTags, statement("Allow", other, signIn))
 	rig.Contains(t, err.Error(), "give --provider-name")
+}
+
+func TestAPinFollowsTheServerAndAdmitsNobodyNew(t *testing.T) {
+	j := pinningJudge()
+	const forAlice = `"Condition":{"StringEquals":{"SAML:aud":"` + ours + `","SAML:sub":"alice"},` +
+		`"IpAddress":{"aws:SourceIp":"203.0.113.7/32"}}`
+	text := policyOf(statement("Allow", okta, signIn, forAlice),
+		statement("Allow", okta, signIn, when("StringEquals", "SAML:aud", awsURL)))
+	_, err := j.Mend(role(t, text))
+	rig.Contains(t, err.Error(), "give --pin too")
+
+	evaluator := rig.NewJudge(t)
+	for _, addresses := range [][]string{{"203.0.113.7"}, {"203.0.113.7", "198.51.100.9"}, {"192.0.2.1"}} {
+		j.Config.AWS.Callers.Addresses = nil
+		for _, address := range addresses {
+			j.Config.AWS.Callers.Addresses = append(j.Config.AWS.Callers.Addresses, netip.MustParsePrefix(address+"/32"))
+		}
+		fix, err := j.Pin(role(t, text))
+		rig.Must(t, err)
+		text = string(fix.Policy)
+		rig.Equal(t, strings.Count(text, "Allow"), 2)
+		rig.Equal(t, j.Examine(role(t, text)).Door, trust.DoorOnly)
+
+		for _, from := range []string{"203.0.113.7", "198.51.100.9", "192.0.2.1"} {
+			for _, subject := range []string{"alice", "mallory"} {
+				want := rig.NotAllowed
+				if subject == "alice" && slices.Contains(addresses, from) {
+					want = rig.Allowed
+				}
+				evaluator.Want(subject+" from "+from, want, rig.IAMRequest{
+					Principal:      okta,
+					Action:         "sts:AssumeRoleWithSAML",
+					Resource:       roleARN,
+					Context:        map[string]string{"saml:aud": ours, "saml:sub": subject, "aws:SourceIp": from},
+					ResourcePolicy: text,
+				})
+			}
+		}
+	}
+	evaluator.Run()
 }

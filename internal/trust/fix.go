@@ -38,6 +38,9 @@ func (j Judge) Mend(role Role) (Fix, error) {
 	if slices.ContainsFunc(everyCall(provider), mended.deniesByAudience) {
 		return Fix{}, errors.New("a Deny depends on SAML:aud, and another audience could go round it")
 	}
+	if j.hasStalePins(role, mended) {
+		return Fix{}, errors.New("it is pinned, and not to just what aws.callers has; give --pin too")
+	}
 	var notes []string
 	for _, c := range j.calls(provider) {
 		if note := mended.allow(c, role.arn.Partition.SigninHost); note != "" {

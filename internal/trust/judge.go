@@ -202,7 +202,7 @@ func (p policy) failedTests(c call) string {
 	var sentences []string
 	for _, s := range p.about("Allow", c) {
 		for _, t := range s.tests() {
-			if t.holds(c) == no {
+			if t.holds(c) == no && (!t.isOnNetwork() || t.isOn(c.from.key)) {
 				actual := cmp.Or(c.known[strings.ToLower(t.key)], c.from.value)
 				sentences = append(sentences, fmt.Sprintf(" %s on %s does not admit %s.", t.operator, t.key, actual))
 			}

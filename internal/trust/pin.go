@@ -15,28 +15,33 @@ var ErrNothingToPin = errors.New("its other ways in are not people's sign-in, an
 // Pin returns the role's trust policy with its sign-in pinned to the server, after Mend if it is
 // refused. It takes the old provider out too, and leaves every other principal alone.
 func (j Judge) Pin(role Role) (Fix, error) {
-	var notes []string
-	before := j.examine(role).Verdict
-	text := []byte(role.Trust)
-	if before == Refused {
-		mended, err := j.Mend(role)
-		if err != nil {
-			return Fix{}, err
-		}
-		text = mended.Policy
-		notes = mended.Notes
+	if slices.ContainsFunc(j.ourProviders(role), j.isGuess) {
+		return Fix{}, errors.New("its provider may not be rolefob's, and a pin would then lock everyone out; " +
+			"give --provider-name")
 	}
 	pinned := role
 	var err error
-	if pinned.policy, err = parsePolicy(text); err != nil { // a copy to change
+	if pinned.policy, err = parsePolicy(role.Trust); err != nil { // a copy to change
 		return Fix{}, err
+	}
+	notes := j.movePins(&pinned)
+	if j.examine(pinned).Verdict == Refused {
+		pinned.Trust, _ = json.Marshal(pinned.policy) // it has just been read as JSON
+		mended, err := j.Mend(pinned)
+		if err != nil {
+			return Fix{}, err
+		}
+		notes = append(notes, mended.Notes...)
+		if pinned.policy, err = parsePolicy(mended.Policy); err != nil {
+			return Fix{}, err
+		}
 	}
 
 	losses, err := j.closeWays(&pinned)
 	if err != nil {
 		return Fix{}, err
 	}
-	if len(losses) == 0 && before != Refused {
+	if len(notes) == 0 && len(losses) == 0 && j.examine(role).Verdict != Refused {
 		return Fix{}, ErrNothingToPin
 	}
 	after := j.Examine(pinned)
