@@ -34,7 +34,8 @@ func (l *loader) checkSCIM(key string, s *SCIM, earlier []Provider) {
 		l.fail(key, "is required; make one with `openssl rand -hex 32`")
 		return
 	}
-	for line := range strings.Lines(l.secretFromFile(key, s.TokenFile)) {
+	isLineEnd := func(r rune) bool { return r == '\n' || r == '\r' }
+	for line := range strings.FieldsFuncSeq(l.secretFromFile(key, s.TokenFile), isLineEnd) {
 		token := strings.TrimSpace(line)
 		if token == "" {
 			continue

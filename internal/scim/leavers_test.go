@@ -200,7 +200,7 @@ const (
 
 // withPartners gives that provider SCIM too, and two tokens.
 func withPartners(r *rig.Rig) {
-	rig.WriteFile(r.T, filepath.Join(filepath.Dir(r.ConfigFile), "partners.token"), partnersToken+"\r\n\r\n "+nextToken)
+	rig.WriteFile(r.T, filepath.Join(filepath.Dir(r.ConfigFile), "partners.token"), partnersToken+"\r"+nextToken+" \r\n\r\n")
 	const name = "  - name: partners\n"
 	text := strings.Replace(rig.ReadFile(r.T, r.ConfigFile), name, name+"    scim: {token_file: partners.token}\n", 1)
 	var err error
