@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/profiles"
 )
 
 func claimCommand(g *globals) *cobra.Command {
@@ -36,7 +37,7 @@ func claimCommand(g *globals) *cobra.Command {
 			return err
 		}
 		if !*wantsConsole {
-			_, err := output.deliver(cmd, c, client.WithRegion(session, ""))
+			_, err := output.deliver(cmd, c, profiles.WithRegion(session, ""))
 			return err
 		}
 

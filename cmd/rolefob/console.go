@@ -8,6 +8,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/browser"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
@@ -50,19 +51,19 @@ func consoleCommand(g *globals) *cobra.Command {
 
 // openConsole opens a console link, or prints it where there is no browser to open.
 func openConsole(c *client.Client, console api.Console) {
-	if !client.HasBrowser() {
+	if !browser.Exists() {
 		printConsole(c, console)
 		return
 	}
-	reportOpening(c, console, client.OpenBrowser(console.URL))
+	reportOpening(c, console, browser.Open(console.URL))
 }
 
 func openIsolated(ctx context.Context, c *client.Client, in api.Intent) error {
-	console, browser, err := c.IsolatedConsole(ctx, in)
+	console, isolated, err := c.IsolatedConsole(ctx, in)
 	if err != nil {
 		return err
 	}
-	reportOpening(c, console, browser.Open(ctx, console.URL))
+	reportOpening(c, console, isolated.Open(ctx, console.URL))
 	return nil
 }
 

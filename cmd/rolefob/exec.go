@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/run"
 )
 
 // commandNotFound is about the command that exec was given, and no other program.
@@ -53,7 +54,7 @@ func execCommand(g *globals) *cobra.Command {
 			return err
 		}
 
-		return client.Exec(path, command, client.Environ(os.Environ(), session))
+		return run.Exec(path, command, run.Environ(os.Environ(), session))
 	})
 	return cmd
 }

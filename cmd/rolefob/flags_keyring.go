@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/disk"
 )
 
 // addKeyringFlag acts before the command does, so that a new token is never saved
@@ -21,8 +21,8 @@ func (g *globals) addKeyringFlag(cmd *cobra.Command) {
 			return err
 		}
 		if *on {
-			return client.StartKeyring(cmd.Context())
+			return disk.StartKeyring(cmd.Context())
 		}
-		return c.StopKeyring(cmd.Context())
+		return disk.StopKeyring(cmd.Context(), c.Say)
 	}
 }

@@ -45,7 +45,7 @@ func addOutputFlags(cmd *cobra.Command) *outputFlags {
 // deliver prints the session, or writes it to a profile. It returns what it printed.
 func (o *outputFlags) deliver(cmd *cobra.Command, c *client.Client, s api.Session) (string, error) {
 	if cmd.Flags().Changed("write-profile") {
-		return "", c.WriteProfile(cmd.Context(), o.profile, s)
+		return "", c.Profiles().WriteKeys(cmd.Context(), o.profile, s)
 	}
 	text, err := credfmt.Render(o.format, s)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
@@ -37,7 +38,7 @@ func loginCommand(g *globals) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		err = client.Remember(func(s *client.Settings) {
+		err = disk.Remember(func(s *disk.Settings) {
 			s.Server = c.Server
 			if *device {
 				s.Device = device

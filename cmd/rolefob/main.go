@@ -11,6 +11,7 @@ import (
 
 	_ "github.com/rolefob/rolefob/cmd/rolefob/internal/shortcut"
 	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/version"
 )
 
@@ -80,7 +81,7 @@ type globals struct {
 }
 
 func (g *globals) newClient() (*client.Client, error) {
-	if err := client.OpenKeyring(); err != nil {
+	if err := disk.OpenKeyring(); err != nil {
 		return nil, err
 	}
 	return g.newLockedClient()

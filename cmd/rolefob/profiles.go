@@ -3,11 +3,13 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/profiles"
 )
 
 func profilesCommand(g *globals) *cobra.Command {
@@ -20,7 +22,7 @@ func profilesCommand(g *globals) *cobra.Command {
 	remove := cmd.Flags().Bool("remove", false, "remove this server's profiles")
 	template := cmd.Flags().String("template", "",
 		"name profiles by this `TEXT`, with {account}, {account_id} and {role}; "+
-			`remembered (default "`+client.DefaultProfileTemplate+`")`)
+			`remembered (default "`+profiles.DefaultTemplate+`")`)
 	var duration durationFlag
 	cmd.Flags().Var(&duration, "duration",
 		"have profiles ask for sessions this long; remembered until 0 (default: the role's)")
@@ -35,13 +37,13 @@ func profilesCommand(g *globals) *cobra.Command {
 			roles = client.HeldOrRequestable(fresh)
 		}
 
-		style := c.ProfileStyle(roles)
+		style := c.Profiles().Style(slices.Concat(roles, c.CachedRoles()))
 		style.Template = cmp.Or(*template, style.Template)
 		if cmd.Flags().Changed("duration") {
 			style.Seconds = duration.seconds()
 		}
 
-		path, changes, err := c.Profiles(cmd.Context(), roles, style, *dryRun)
+		path, changes, err := c.Profiles().Set(cmd.Context(), roles, style, *dryRun)
 		if err != nil {
 			return err
 		}
@@ -66,7 +68,7 @@ func profilesCommand(g *globals) *cobra.Command {
 		default:
 			c.Say("%s is up to date. Use a profile with `aws --profile NAME`.", path)
 		}
-		return c.RememberStyle(style)
+		return c.Profiles().RememberStyle(style)
 	})
 	return cmd
 }

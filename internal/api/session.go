@@ -65,6 +65,19 @@ func (r Role) Is(s string) bool {
 	return s == r.RoleARN || s == r.AccountID+"/"+r.Name || s == r.Label()
 }
 
+// ProviderAmong names the role's provider, where it has more than one.
+func (r Role) ProviderAmong(all []Role) string {
+	if r.ProviderARN == "" { // as with chained roles, of which there may be thousands
+		return ""
+	}
+	for _, other := range all {
+		if other.RoleARN == r.RoleARN && other.ProviderARN != r.ProviderARN {
+			return path.Base(r.ProviderARN)
+		}
+	}
+	return ""
+}
+
 // Roles is the reply of GET /api/v1/roles.
 type Roles struct {
 	Roles  []Role   `json:"roles"`

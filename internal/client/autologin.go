@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
@@ -69,7 +70,7 @@ func (c *Client) signInOrShare(ctx context.Context, stale login, waitingSince ti
 	if c.isReplaced(stale) {
 		return nil
 	}
-	last, ok := read[failure](c.cacheFile("failure"))
+	last, ok := disk.Read[failure](c.cacheFile("failure"))
 	if ok && last.At.After(waitingSince) && last.At.Before(time.Now()) {
 		return errors.New(last.Cause)
 	}
@@ -78,7 +79,7 @@ func (c *Client) signInOrShare(ctx context.Context, stale login, waitingSince ti
 	if err == nil || ctx.Err() != nil {
 		return err
 	}
-	saveErr := write(c.cacheFile("failure"), failure{At: time.Now(), Cause: err.Error()})
+	saveErr := disk.Write(c.cacheFile("failure"), failure{At: time.Now(), Cause: err.Error()})
 	return errors.Join(err, saveErr)
 }
 
@@ -90,7 +91,7 @@ func (c *Client) withSignInLock(ctx context.Context, fn func() error) error {
 	})
 	defer notice.Stop()
 
-	return withLock(ctx, c.Server, func() error {
+	return disk.WithLock(ctx, c.Server, func() error {
 		notice.Stop()
 		return fn()
 	})

@@ -91,7 +91,7 @@ func inSuffixedAccounts(roles []api.Role, query string) []api.Role {
 // intentFor returns the intent with the role named exactly.
 func intentFor(in api.Intent, role api.Role, all []api.Role) api.Intent {
 	in.Role = role.RoleARN
-	in.Provider = providerFlag(role, all)
+	in.Provider = role.ProviderAmong(all)
 	return in
 }
 

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
@@ -87,13 +88,13 @@ func describeInvitation(invitation api.Invitation) string {
 func (c *Client) retrySecret(ctx context.Context) (string, error) {
 	path := c.cacheFile("claimer")
 	var secret string
-	err := withLock(ctx, path, func() error {
-		secret, _ = read[string](path)
+	err := disk.WithLock(ctx, path, func() error {
+		secret, _ = disk.Read[string](path)
 		if len(secret) >= 32 {
 			return nil
 		}
 		secret = rand.Text() + rand.Text()
-		return write(path, secret)
+		return disk.Write(path, secret)
 	})
 	return secret, err
 }

@@ -17,6 +17,8 @@ import (
 	"sync/atomic"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
+	"github.com/rolefob/rolefob/internal/client/profiles"
 )
 
 // Client talks to one server for one user of this machine.
@@ -43,12 +45,12 @@ type Client struct {
 // New returns a client for the given server, else ROLEFOB_SERVER, else the one
 // remembered.
 func New(server string, messages io.Writer) (*Client, error) {
-	settings := LoadSettings()
+	settings := disk.LoadSettings()
 	server, err := serverOrigin(cmp.Or(server, os.Getenv("ROLEFOB_SERVER"), settings.Server))
 	if err != nil {
 		return nil, err
 	}
-	root, err := cacheDir()
+	root, err := disk.CacheDir()
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +60,7 @@ func New(server string, messages io.Writer) (*Client, error) {
 		Messages:  messages,
 		clock:     &clockCheck{},
 		forgotten: &atomic.Value{},
-		dir:       filepath.Join(root, fileName(server)),
+		dir:       filepath.Join(root, disk.FileName(server)),
 	}, nil
 }
 
@@ -75,21 +77,15 @@ func serverOrigin(address string) (string, error) {
 	}
 
 	u, err := url.Parse(address)
-	if err != nil || !isSafeForSecrets(u) || strings.Trim(u.Path, "/") != "" || u.RawQuery != "" {
+	if err != nil || !api.IsSafeForSecrets(u) || strings.Trim(u.Path, "/") != "" || u.RawQuery != "" {
 		return "", fmt.Errorf("the server %q must be like https://aws.example.com, with no path; "+
 			"plain http works only on loopback", address)
 	}
 	return u.Scheme + "://" + strings.ToLower(u.Host), nil
 }
 
-// isSafeForSecrets reports whether the URL is https, or http that stays on this
-// machine, and has no user name to disguise its host.
-func isSafeForSecrets(u *url.URL) bool {
-	if u.Hostname() == "" || u.User != nil {
-		return false
-	}
-	if u.Scheme == "https" {
-		return true
-	}
-	return u.Scheme == "http" && api.IsLoopback(u.Hostname())
-}
+// cacheFile returns the path of a file in this server's cache.
+func (c *Client) cacheFile(name string) string { return filepath.Join(c.dir, name+".json") }
+
+// Profiles returns the editor of this login's AWS profiles.
+func (c *Client) Profiles() profiles.Editor { return profiles.Editor{Server: c.Server, Say: c.Say} }

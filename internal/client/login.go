@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 )
 
 // login is the client's state with one server.
@@ -26,7 +27,7 @@ var ErrSignedOut = errors.New("you are not signed in; run `rolefob login`")
 // savedLogin returns the login in the cache, or a zero one if it is missing or
 // damaged.
 func (c *Client) savedLogin() login {
-	l, _ := read[login](c.cacheFile("login"))
+	l, _ := disk.Read[login](c.cacheFile("login"))
 	unfitForHeader := func(r rune) bool { return r <= ' ' || r > '~' }
 	if l.Me.ID == "" || strings.ContainsFunc(l.Token, unfitForHeader) {
 		return login{}
@@ -88,14 +89,14 @@ func (c *Client) signIn(ctx context.Context, renew renewal) error {
 		return err
 	}
 
-	if LoadSettings().Server == "" && !c.Guest {
-		err := Remember(func(s *Settings) { s.Server = c.Server })
+	if disk.LoadSettings().Server == "" && !c.Guest {
+		err := disk.Remember(func(s *disk.Settings) { s.Server = c.Server })
 		if err != nil {
 			return err
 		}
 	}
 	os.Remove(c.cacheFile("unanswered"))
-	return errors.Join(write(c.cacheFile("login"), l), forgetAnswers())
+	return errors.Join(disk.Write(c.cacheFile("login"), l), disk.ForgetAnswers())
 }
 
 func (c *Client) hasEnded(ctx context.Context, l login) bool {
@@ -106,7 +107,7 @@ func (c *Client) hasEnded(ctx context.Context, l login) bool {
 // Logout ends the login on the server, and erases the cache in any case.
 func (c *Client) Logout(ctx context.Context) error {
 	var notEnded error
-	if OpenKeyring() != nil {
+	if disk.OpenKeyring() != nil {
 		notEnded = fmt.Errorf("the cache is erased, but the keyring gave no key to read the login with; "+
 			"end it at %s/logins", c.Server)
 	}
@@ -118,7 +119,7 @@ func (c *Client) Logout(ctx context.Context) error {
 				"end it at %s/logins (%s)", c.Server, err.Error())
 		}
 	}
-	return errors.Join(os.RemoveAll(c.dir), forgetAnswers(), notEnded)
+	return errors.Join(os.RemoveAll(c.dir), disk.ForgetAnswers(), notEnded)
 }
 
 func (c *Client) endLogin(ctx context.Context, token string) error {

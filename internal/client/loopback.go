@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
-	"net"
 	"net/http"
 	"net/url"
 	"time"
@@ -12,6 +11,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/browser"
 )
 
 const browserPatience = 5 * time.Minute
@@ -34,21 +34,19 @@ func (c *Client) loopbackFlow(ctx context.Context, f flow) (string, error) {
 		return "", err
 	}
 
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	state := rand.Text()
+	replies := make(chan url.Values, 1)
+	origin, stop, err := browser.Serve(ctx, callback(state, replies))
 	if err != nil {
 		return "", fmt.Errorf("%w; try --device", err)
 	}
-	state := rand.Text()
-	replies := make(chan url.Values, 1)
-	server := &http.Server{ReadHeaderTimeout: 10 * time.Second, Handler: callback(state, replies)}
-	go server.Serve(listener) //nolint:errcheck // it ends with Shutdown
-	defer shutDown(ctx, server)
+	defer stop()
 
-	f.config.RedirectURL = "http://" + listener.Addr().String() + api.CallbackPath
+	f.config.RedirectURL = origin + api.CallbackPath
 	verifier := oauth2.GenerateVerifier()
 	link := f.config.AuthCodeURL(state, append(f.startParams, oauth2.S256ChallengeOption(verifier))...)
 	c.Say("Signing in through your browser. If no tab opens, visit\n\n    %s\n", link)
-	if err := OpenBrowser(link); err != nil {
+	if err := browser.Open(link); err != nil {
 		c.Say("The browser did not start (%v). Set BROWSER, or use --device.", err)
 	}
 
@@ -113,11 +111,4 @@ func awaitCode(ctx context.Context, replies <-chan url.Values) (string, error) {
 		}
 		return reply.Get("code"), nil
 	}
-}
-
-// shutDown lets the browser have its page, but does not wait on a spare connection.
-func shutDown(ctx context.Context, server *http.Server) {
-	ctx, cancel := context.WithTimeout(ctx, 200*time.Millisecond)
-	defer cancel()
-	_ = server.Shutdown(ctx)
 }

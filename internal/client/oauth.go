@@ -13,6 +13,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/browser"
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
@@ -39,7 +40,7 @@ func (c *Client) prefersDeviceFlow() bool {
 		return *c.Device
 	}
 	// Over SSH, even a browser that BROWSER reaches cannot come back to our loopback.
-	return overSSH() || !HasBrowser()
+	return browser.OverSSH() || !browser.Exists()
 }
 
 // authorize runs an OAuth flow, and returns the token.

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 )
 
 const (
@@ -65,7 +66,7 @@ func (c *Client) Prefetch(ctx context.Context, patterns []string, in api.Intent)
 		}
 		got++
 	}
-	errs = append(errs, forgetAnswers())
+	errs = append(errs, disk.ForgetAnswers())
 	return got, errors.Join(errs...)
 }
 
@@ -80,7 +81,7 @@ func (c *Client) prefetchOne(ctx context.Context, l login, in api.Intent) error 
 
 	// It also answers those who name no duration, as profiles do.
 	in.DurationSeconds = nil
-	return write(c.sessionPath(l, in), c.forCache(s))
+	return disk.Write(c.sessionPath(l, in), c.forCache(s))
 }
 
 // matchesGlob reports whether any of the role's names matches, in any case.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/run"
 )
 
 const (
@@ -25,6 +26,20 @@ type refresher struct {
 	person  string
 	lead    time.Duration
 	current atomic.Pointer[api.Session]
+}
+
+// ExecRefreshing runs a program with a session that is renewed, and returns its exit code.
+func (c *Client) ExecRefreshing(
+	ctx context.Context, in api.Intent, remaining time.Duration, path string, argv []string,
+) (int, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	r, err := c.newRefresher(ctx, in, remaining)
+	if err != nil {
+		return 0, err
+	}
+	go r.run(ctx)
+	return run.Serving(ctx, func() api.Session { return *r.current.Load() }, path, argv, c.Say)
 }
 
 // newRefresher gets the first session. It asks every question now, because the

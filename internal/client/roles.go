@@ -3,11 +3,11 @@ package client
 import (
 	"context"
 	"errors"
-	"path"
 	"slices"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
@@ -27,7 +27,7 @@ func (c *Client) fetchRoles(ctx context.Context, l login) (api.Roles, error) {
 	if err != nil {
 		return api.Roles{}, err
 	}
-	return roles, errors.Join(write(c.cacheFile("roles"), roles), forgetAnswers())
+	return roles, errors.Join(disk.Write(c.cacheFile("roles"), roles), disk.ForgetAnswers())
 }
 
 // CachedRoles returns the roles as last seen, with no network call.
@@ -35,7 +35,7 @@ func (c *Client) CachedRoles() []api.Role { return c.cachedRoles().Roles }
 
 // cachedRoles leaves out those whose window has since run out.
 func (c *Client) cachedRoles() api.Roles {
-	roles, _ := read[api.Roles](c.cacheFile("roles"))
+	roles, _ := disk.Read[api.Roles](c.cacheFile("roles"))
 	roles.Roles = slices.DeleteFunc(roles.Roles, func(r api.Role) bool {
 		return !r.Until.IsZero() && time.Now().After(r.Until)
 	})
@@ -44,27 +44,14 @@ func (c *Client) cachedRoles() api.Roles {
 
 // CachedScopes returns the named scopes as last seen.
 func (c *Client) CachedScopes() []string {
-	roles, _ := read[api.Roles](c.cacheFile("roles"))
+	roles, _ := disk.Read[api.Roles](c.cacheFile("roles"))
 	return roles.Scopes
 }
 
 // Describe writes a role as it would be typed.
 func Describe(role api.Role, all []api.Role) string {
-	if provider := providerFlag(role, all); provider != "" {
+	if provider := role.ProviderAmong(all); provider != "" {
 		return termtext.OneLine(role.Label() + " --provider " + provider)
 	}
 	return termtext.OneLine(role.Label())
-}
-
-// providerFlag names the role's provider, where it has more than one.
-func providerFlag(role api.Role, all []api.Role) string {
-	if role.ProviderARN == "" { // as with chained roles, of which there may be thousands
-		return ""
-	}
-	for _, other := range all {
-		if other.RoleARN == role.RoleARN && other.ProviderARN != role.ProviderARN {
-			return path.Base(role.ProviderARN)
-		}
-	}
-	return ""
 }

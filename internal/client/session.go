@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
+	"github.com/rolefob/rolefob/internal/client/profiles"
 	"github.com/rolefob/rolefob/internal/credfmt"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/util/termtext"
@@ -25,7 +27,7 @@ func (c *Client) Session(ctx context.Context, in api.Intent, remaining time.Dura
 	if err != nil {
 		return api.Session{}, err
 	}
-	return WithRegion(s, in.Region), nil
+	return profiles.WithRegion(s, in.Region), nil
 }
 
 // findSession tries the cheapest source first.
@@ -57,7 +59,7 @@ func (c *Client) fetchSession(ctx context.Context, in api.Intent, remaining time
 	// queues behind one.
 	var s api.Session
 	err := c.withReason(ctx, &in, func(l login) error {
-		return withLock(ctx, c.sessionPath(l, in), func() (err error) {
+		return disk.WithLock(ctx, c.sessionPath(l, in), func() (err error) {
 			if cached, ok := c.cachedSession(l, in, remaining); ok {
 				s = cached
 				return nil
@@ -81,25 +83,7 @@ func (c *Client) requestSession(ctx context.Context, l login, in api.Intent) (ap
 	for _, note := range s.Notes {
 		c.Say("%s: %s", termtext.OneLine(s.Label()), note)
 	}
-	return s, write(c.sessionPath(l, in), c.forCache(s))
-}
-
-// Console returns a console link. Links are never cached.
-func (c *Client) Console(ctx context.Context, in api.Intent) (api.Console, error) {
-	in, err := c.chooseRole(ctx, in)
-	if err != nil {
-		return api.Console{}, err
-	}
-
-	var console api.Console
-	err = c.withReason(ctx, &in, func(l login) (err error) {
-		console, err = post[api.Console](ctx, c, l.Token, "console", in)
-		return err
-	})
-	for _, note := range console.Notes {
-		c.Say("%s", note)
-	}
-	return console, err
+	return s, disk.Write(c.sessionPath(l, in), c.forCache(s))
 }
 
 // withReason is withLogin for a role that may need a reason. If the server wants

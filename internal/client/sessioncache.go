@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/credfmt"
 )
 
@@ -30,13 +31,13 @@ func (c *Client) sessionPath(l login, in api.Intent) string {
 	in.Region = ""
 
 	key, _ := json.Marshal(in) // cannot fail for this type
-	return filepath.Join(c.sessionsDir(), fileName(l.Me.ID, string(key))+".json")
+	return filepath.Join(c.sessionsDir(), disk.FileName(l.Me.ID, string(key))+".json")
 }
 
 // cachedSession returns the session for the intent, if the cache has one with
 // more than the given time left.
 func (c *Client) cachedSession(l login, in api.Intent, remaining time.Duration) (api.Session, bool) {
-	s, _ := read[api.Session](c.sessionPath(l, in))
+	s, _ := disk.Read[api.Session](c.sessionPath(l, in))
 	if !isUsable(s, remaining) {
 		return api.Session{}, false
 	}
@@ -92,14 +93,14 @@ func (c *Client) forgetSessions(isUnwanted func(api.Session) bool) error {
 	entries, _ := os.ReadDir(c.sessionsDir())
 	for _, entry := range entries {
 		file := filepath.Join(c.sessionsDir(), entry.Name())
-		if s, _ := read[api.Session](file); !isUnwanted(s) {
+		if s, _ := disk.Read[api.Session](file); !isUnwanted(s) {
 			continue
 		}
 		if err := os.Remove(file); err != nil && !os.IsNotExist(err) {
 			return err
 		}
 	}
-	return forgetAnswers()
+	return disk.ForgetAnswers()
 }
 
 // sweepSessions erases the cached sessions that have expired, and returns the
@@ -109,7 +110,7 @@ func (c *Client) sweepSessions() []api.Session {
 	entries, _ := os.ReadDir(c.sessionsDir())
 	for _, entry := range entries {
 		file := filepath.Join(c.sessionsDir(), entry.Name())
-		s, ok := read[api.Session](file)
+		s, ok := disk.Read[api.Session](file)
 		if !ok {
 			continue
 		}

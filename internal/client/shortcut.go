@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/client/answer"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/util/atomicfile"
 )
 
@@ -13,7 +14,7 @@ import (
 // the last Session. It is only a shortcut, so a failure is not reported.
 func (c *Client) KeepAnswer(output string, until time.Time) {
 	// An answer is a plain file.
-	if LoadSettings().Keyring {
+	if disk.LoadSettings().Keyring {
 		return
 	}
 	if c.clock.ahead() > 0 {
@@ -31,26 +32,7 @@ func (c *Client) KeepAnswer(output string, until time.Time) {
 	}
 
 	// A login, a logout or a move to the keyring in between has already cleared the others.
-	if c.savedLogin().Stamp != c.servedBy || LoadSettings().Keyring {
+	if c.savedLogin().Stamp != c.servedBy || disk.LoadSettings().Keyring {
 		os.Remove(path)
 	}
-}
-
-// forgetAnswers must follow any change to what a command line could mean: the
-// login, the roles or the remembered server.
-func forgetAnswers() error {
-	dir, err := answer.Dir()
-	if err != nil {
-		return err
-	}
-
-	// One at a time, since another process may be adding one.
-	entries, _ := os.ReadDir(dir)
-	for _, entry := range entries {
-		err := os.Remove(filepath.Join(dir, entry.Name()))
-		if err != nil && !os.IsNotExist(err) {
-			return err
-		}
-	}
-	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 )
 
 const statusPatience = 10 * time.Second
@@ -31,11 +32,11 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 	defer cancel()
 
 	l := c.savedLogin()
-	status := Status{Me: l.Me, Roles: c.CachedRoles(), Sessions: c.sweepSessions(), Overrides: c.overrides()}
+	status := Status{Me: l.Me, Roles: c.CachedRoles(), Sessions: c.sweepSessions(), Overrides: c.Profiles().Overrides()}
 	if l.Token == "" {
 		status.Unreachable = c.checkIsRolefob(ctx)
 		status.Clock = c.clock.String()
-		if err := OpenKeyring(); err != nil {
+		if err := disk.OpenKeyring(); err != nil {
 			return status, err
 		}
 		return status, ErrSignedOut

@@ -10,6 +10,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/browser"
+	"github.com/rolefob/rolefob/internal/client/disk"
 )
 
 var errNobodyToAsk = errors.New("a sign-in is needed, and there is no terminal or display to ask on; " +
@@ -18,7 +20,7 @@ var errNobodyToAsk = errors.New("a sign-in is needed, and there is no terminal o
 // canReachPerson reports whether anyone could see a tab or a code. An AWS tool that
 // was started from a desktop has no terminal, but it has a display.
 func canReachPerson() bool {
-	if HasBrowser() || term.IsTerminal(int(os.Stderr.Fd())) {
+	if browser.Exists() || term.IsTerminal(int(os.Stderr.Fd())) {
 		return true
 	}
 	terminal, err := openTerminal(os.O_WRONLY)
@@ -52,14 +54,14 @@ func (u unanswered) pauseLeft(now time.Time) time.Duration {
 // signInUnasked is a sign-in that a command needs, and that nobody may be there to finish.
 func (c *Client) signInUnasked(ctx context.Context, stale login) error {
 	path := c.cacheFile("unanswered")
-	before, _ := read[unanswered](path)
+	before, _ := disk.Read[unanswered](path)
 	if left := before.pauseLeft(time.Now()); left > 0 && !wasTyped() {
 		return fmt.Errorf("a sign-in is needed, but the last %d went unanswered, so none will start for %s; "+
 			"run `rolefob login`", before.Count, api.Span(left))
 	}
 
 	// It is counted first, since an SDK kills a process that keeps it waiting.
-	if err := write(path, unanswered{Count: before.Count + 1, Last: time.Now()}); err != nil {
+	if err := disk.Write(path, unanswered{Count: before.Count + 1, Last: time.Now()}); err != nil {
 		return err
 	}
 
@@ -74,7 +76,7 @@ func (c *Client) signInUnasked(ctx context.Context, stale login) error {
 	if errors.Is(err, errSignInTimedOut) {
 		return err
 	}
-	return errors.Join(err, write(path, before))
+	return errors.Join(err, disk.Write(path, before))
 }
 
 // isReplaced reports whether a sign-in has succeeded since the login was read.
@@ -102,7 +104,7 @@ func (c *Client) aheadOfWaiters(ctx context.Context, fn func() error) error {
 	defer cancel()
 
 	ran := false
-	err := withLock(brief, c.Server, func() error {
+	err := disk.WithLock(brief, c.Server, func() error {
 		ran = true
 		return fn()
 	})

@@ -1,8 +1,6 @@
 package client
 
 import (
-	"net/http"
-	"net/http/httptest"
 	"testing"
 	"time"
 )
@@ -22,17 +20,6 @@ func TestThePauseAfterUnansweredTabsGrowsAndEnds(t *testing.T) {
 	} {
 		if got := (unanswered{Count: c.count, Last: last}).pauseLeft(last.Add(c.since)); got != c.want {
 			t.Errorf("%+v: the pause is %v", c, got)
-		}
-	}
-}
-
-func TestALinkIsHandedOverOnce(t *testing.T) {
-	handler := redirectOnce("/random", "https://example.com/", make(chan struct{}))
-	for _, want := range []int{http.StatusSeeOther, http.StatusNotFound} {
-		reply := httptest.NewRecorder()
-		handler(reply, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/random", nil))
-		if reply.Code != want {
-			t.Errorf("got %d, want %d", reply.Code, want)
 		}
 	}
 }

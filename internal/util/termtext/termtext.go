@@ -18,3 +18,6 @@ func Printable(s string) string {
 
 // OneLine is Printable for a name: it replaces line feeds too.
 func OneLine(s string) string { return Printable(strings.ReplaceAll(s, "\n", "?")) }
+
+// Say tells the person at the terminal something, in one message.
+type Say func(format string, args ...any)

@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"path/filepath"

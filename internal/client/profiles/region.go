@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"cmp"
@@ -37,11 +37,11 @@ func WithRegion(s api.Session, asked string) api.Session {
 
 // defaultProfileRegion prefers the credentials file, as the AWS CLI does.
 func defaultProfileRegion() string {
-	credentialsPath, _ := awsCredentialsPath()
-	configPath, _ := awsConfigPath()
-	config := consultAWSFile(configPath)
+	credentialsPath, _ := CredentialsPath()
+	configPath, _ := ConfigPath()
+	config := Consult(configPath)
 	return cmp.Or(
-		consultAWSFile(credentialsPath).Value("default", "region"),
+		Consult(credentialsPath).Value("default", "region"),
 		config.Value("profile default", "region"),
 		config.Value("default", "region"),
 	)

@@ -1,23 +1,23 @@
-package client
+package browser
 
 import (
 	"errors"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"testing"
 
-	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
-func TestWithNoSuitableBrowserNoSessionIsAskedFor(t *testing.T) {
-	scratchHome(t)
+func TestWithNoSuitableBrowserNoneIsFound(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
 	t.Setenv("BROWSER", "lynx")
 	if _, found := browserWithProfiles(); found {
 		t.Skip("this system has a browser outside PATH")
 	}
-	_, _, err := new(Client).IsolatedConsole(t.Context(), api.Intent{Role: "prod/ReadOnly"})
+	_, err := FindIsolated()
 	rig.Equal(t, errors.Is(err, errCannotIsolate), true)
 }
 
@@ -27,4 +27,15 @@ func TestAnIsolatedBrowserOpensOnlyAWebLink(t *testing.T) {
 	rig.Equal(t, browser.Open(t.Context(), "file:///etc/hostname") != nil, true)
 	_, err := os.Stat(profile)
 	rig.Equal(t, os.IsNotExist(err), true)
+}
+
+func TestALinkIsHandedOverOnce(t *testing.T) {
+	handler := redirectOnce("/random", "https://example.com/", make(chan struct{}))
+	for _, want := range []int{http.StatusSeeOther, http.StatusNotFound} {
+		reply := httptest.NewRecorder()
+		handler(reply, httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/random", nil))
+		if reply.Code != want {
+			t.Errorf("got %d, want %d", reply.Code, want)
+		}
+	}
 }

@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"fmt"
@@ -6,30 +6,28 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/awsfile"
+	"github.com/rolefob/rolefob/internal/client/disk"
 )
 
-// ProfileStyle returns the style that is remembered for this server.
-func (c *Client) ProfileStyle(roles []api.Role) ProfileStyle {
-	settings := LoadSettings()
-	if style, ok := settings.Styles[c.Server]; ok {
+// Style returns the style that is remembered for this server.
+func (e Editor) Style(roles []api.Role) disk.ProfileStyle {
+	settings := disk.LoadSettings()
+	if style, ok := settings.Styles[e.Server]; ok {
 		return style
 	}
 
 	// The shared style may be another server's. The profiles themselves tell.
 	shared := settings.SharedStyle
-	path, _ := awsConfigPath()
-	written := consultAWSFile(path).ProfilesOf(c.Server)
-	if len(written) == 0 && settings.Server == c.Server {
+	path, _ := ConfigPath()
+	written := Consult(path).ProfilesOf(e.Server)
+	if len(written) == 0 && settings.Server == e.Server {
 		return shared
-	}
-	if len(roles) == 0 {
-		roles = c.CachedRoles()
 	}
 	isSharedName := map[string]bool{}
 	for _, r := range roles {
 		isSharedName[awsfile.SafeName(fillTemplate(shared.Template, r))] = true
 	}
-	var style ProfileStyle
+	var style disk.ProfileStyle
 	for _, p := range written {
 		if isSharedName[p.Name] {
 			style.Template = shared.Template
@@ -42,11 +40,11 @@ func (c *Client) ProfileStyle(roles []api.Role) ProfileStyle {
 }
 
 // RememberStyle keeps the style for this server alone.
-func (c *Client) RememberStyle(style ProfileStyle) error {
-	return Remember(func(s *Settings) {
+func (e Editor) RememberStyle(style disk.ProfileStyle) error {
+	return disk.Remember(func(s *disk.Settings) {
 		if s.Styles == nil {
-			s.Styles = map[string]ProfileStyle{}
+			s.Styles = map[string]disk.ProfileStyle{}
 		}
-		s.Styles[c.Server] = style
+		s.Styles[e.Server] = style
 	})
 }

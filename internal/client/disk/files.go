@@ -1,4 +1,6 @@
-package client
+// Package disk is what the client keeps on this machine: its settings, its cache, which the
+// system's keyring can encrypt, and the locks by which its processes take turns.
+package disk
 
 import (
 	"crypto/sha256"
@@ -19,8 +21,8 @@ type stored[T any] struct {
 	Value   T   `json:"value"`
 }
 
-// cacheDir holds every server's cache, and the locks.
-func cacheDir() (string, error) {
+// CacheDir holds every server's cache, and the locks.
+func CacheDir() (string, error) {
 	dir, err := os.UserCacheDir()
 	if err != nil {
 		return "", err
@@ -28,18 +30,15 @@ func cacheDir() (string, error) {
 	return filepath.Join(dir, "rolefob"), nil
 }
 
-// cacheFile returns the path of a file in this server's cache.
-func (c *Client) cacheFile(name string) string { return filepath.Join(c.dir, name+".json") }
-
-// fileName turns any words into a name that is safe on every system.
-func fileName(words ...string) string {
+// FileName turns any words into a name that is safe on every system.
+func FileName(words ...string) string {
 	data, _ := json.Marshal(words) // cannot fail for strings
 	sum := sha256.Sum256(data)
 	return hex.EncodeToString(sum[:16])
 }
 
-// read treats a corrupt file as a missing one, so the next write heals it.
-func read[T any](path string) (T, bool) {
+// Read treats a corrupt file as a missing one, so the next write heals it.
+func Read[T any](path string) (T, bool) {
 	var none T
 	data, err := load(path, cacheCipher)
 	if err != nil {
@@ -54,8 +53,8 @@ func read[T any](path string) (T, bool) {
 	return file.Value, true
 }
 
-// write replaces a file in one step, making its folder if need be.
-func write[T any](path string, value T) error {
+// Write replaces a file in one step, making its folder if need be.
+func Write[T any](path string, value T) error {
 	data, err := json.Marshal(stored[T]{Version: formatVersion, Value: value})
 	if err != nil {
 		return fmt.Errorf("saving %s: %w", path, err)

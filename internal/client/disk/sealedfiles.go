@@ -1,4 +1,4 @@
-package client
+package disk
 
 import (
 	"crypto/cipher"
@@ -15,13 +15,13 @@ import (
 // sealedVersion marks a file whose value is a whole plain file, under AES-256-GCM.
 const sealedVersion = 2
 
-// serverFolders matches each server's cache, whose name comes from fileName.
+// serverFolders matches each server's cache, whose name comes from FileName.
 var serverFolders = strings.Repeat("[0-9a-f]", 32)
 
 // placeInCache returns a file's path within the cache, if it is in a server's
 // folder. A sealed file opens only in the place that it was sealed for.
 func placeInCache(path string) (string, bool) {
-	root, err := cacheDir()
+	root, err := CacheDir()
 	if err != nil {
 		return "", false
 	}
@@ -78,7 +78,7 @@ func load(path string, getCipher func() (cipher.AEAD, error)) ([]byte, error) {
 // rewriteCache saves every server's files again, as the settings now ask. The
 // cipher opens those that are sealed, and may be nil.
 func rewriteCache(aead cipher.AEAD) error {
-	root, err := cacheDir()
+	root, err := CacheDir()
 	if err != nil {
 		return err
 	}

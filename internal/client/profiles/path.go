@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"fmt"
@@ -10,11 +10,13 @@ import (
 	"strings"
 )
 
-func awsCredentialsPath() (string, error) {
+// CredentialsPath is where the AWS CLI looks for its credentials file.
+func CredentialsPath() (string, error) {
 	return awsPath("AWS_SHARED_CREDENTIALS_FILE", "credentials")
 }
 
-func awsConfigPath() (string, error) { return awsPath("AWS_CONFIG_FILE", "config") }
+// ConfigPath is where it looks for its config file.
+func ConfigPath() (string, error) { return awsPath("AWS_CONFIG_FILE", "config") }
 
 // awsPath returns where the AWS CLI looks for one of its files.
 func awsPath(variable, name string) (string, error) {

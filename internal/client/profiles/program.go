@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"fmt"
@@ -24,7 +24,7 @@ const (
 
 // program is how AWS tools should call us: by a full path, since an IDE's PATH
 // may differ, and by the one on PATH if that is a link that survives upgrades.
-func (c *Client) program() (string, error) {
+func (e Editor) program() (string, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return "", err
@@ -35,14 +35,14 @@ func (c *Client) program() (string, error) {
 	}
 
 	if strings.Contains(self, "go-build") {
-		c.Say("Warning: these profiles call a temporary build. " +
+		e.Say("Warning: these profiles call a temporary build. " +
 			"Run `go install ./cmd/rolefob`, and then `rolefob profiles` again.")
 	} else if regexp.MustCompile(versionedPath).MatchString(self) {
-		c.Say("Warning: these profiles call %s, which an upgrade may remove. "+
+		e.Say("Warning: these profiles call %s, which an upgrade may remove. "+
 			"Link to it from a folder on your PATH, and run `rolefob profiles` again.", self)
 	}
 	if runtime.GOOS == "windows" {
-		return c.windowsProgram(self, shortPath(self))
+		return e.windowsProgram(self, shortPath(self))
 	}
 	if strings.ContainsAny(self, "\r\n#;") || !utf8.ValidString(self) {
 		return "", fmt.Errorf("an AWS config file cannot hold the path %q; install rolefob somewhere plainer", self)
@@ -52,7 +52,7 @@ func (c *Client) program() (string, error) {
 
 // windowsProgram chooses between a path and its short form. The Go SDK cannot
 // pass quotes to cmd, and the AWS CLI reads its config in the ANSI code page.
-func (c *Client) windowsProgram(path, short string) (string, error) {
+func (e Editor) windowsProgram(path, short string) (string, error) {
 	for _, candidate := range []string{path, short} {
 		if regexp.MustCompile(plainWindowsPath).MatchString(candidate) {
 			return candidate, nil
@@ -63,7 +63,7 @@ func (c *Client) windowsProgram(path, short string) (string, error) {
 	if !regexp.MustCompile(quotableWindowsPath).MatchString(path) {
 		return "", fmt.Errorf("AWS tools would misread the path %s in their config file. %s", path, advice)
 	}
-	c.Say("Warning: the path %s needs quotes, so Terraform and other Go tools cannot run it. %s.", path, advice)
+	e.Say("Warning: the path %s needs quotes, so Terraform and other Go tools cannot run it. %s.", path, advice)
 	return `"` + path + `"`, nil
 }
 

@@ -1,4 +1,5 @@
-package client
+// Package browser starts the person's browser, and hands it links.
+package browser
 
 import (
 	"errors"
@@ -13,18 +14,21 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/rolefob/rolefob/internal/api"
 )
 
 func isSet(variable string) bool { return os.Getenv(variable) != "" }
 
-func overSSH() bool { return isSet("SSH_CONNECTION") || isSet("SSH_TTY") }
+// OverSSH reports whether the person is at another machine.
+func OverSSH() bool { return isSet("SSH_CONNECTION") || isSet("SSH_TTY") }
 
-// HasBrowser reports whether a link can be opened where the person will see it.
-func HasBrowser() bool {
+// Exists reports whether a link can be opened where the person will see it.
+func Exists() bool {
 	if isSet("BROWSER") {
 		return true
 	}
-	return hasDesktop() && !overSSH()
+	return hasDesktop() && !OverSSH()
 }
 
 func hasDesktop() bool {
@@ -38,8 +42,8 @@ func hasDesktop() bool {
 // running by then is taken to be the browser itself.
 const launchPatience = 2 * time.Second
 
-// OpenBrowser opens a web link with the first command that works.
-func OpenBrowser(link string) error {
+// Open opens a web link with the first command that works.
+func Open(link string) error {
 	if err := checkLink(link); err != nil {
 		return err
 	}
@@ -60,7 +64,7 @@ func OpenBrowser(link string) error {
 
 func checkLink(link string) error {
 	u, err := url.Parse(link)
-	if err != nil || !isSafeForSecrets(u) {
+	if err != nil || !api.IsSafeForSecrets(u) {
 		return errors.New("the link is not an https URL")
 	}
 	return nil

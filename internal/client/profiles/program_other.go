@@ -1,6 +1,6 @@
 //go:build !windows
 
-package client
+package profiles
 
 // shortPath has no other form to offer outside Windows.
 func shortPath(path string) string { return path }

@@ -1,4 +1,4 @@
-package client
+package disk
 
 import (
 	"context"
@@ -18,6 +18,12 @@ type Settings struct {
 	Styles map[string]ProfileStyle `json:"profile_styles,omitempty"`
 }
 
+// ProfileStyle is how profiles are written. Zero fields mean the defaults.
+type ProfileStyle struct {
+	Template string `json:"template,omitempty"`
+	Seconds  int    `json:"duration_seconds,omitempty"`
+}
+
 func settingsPath() (string, error) {
 	dir, err := os.UserConfigDir()
 	return filepath.Join(dir, "rolefob", "settings.json"), err
@@ -26,7 +32,7 @@ func settingsPath() (string, error) {
 // LoadSettings returns the settings, empty if there are none to read.
 func LoadSettings() Settings {
 	path, _ := settingsPath()
-	settings, _ := read[Settings](path)
+	settings, _ := Read[Settings](path)
 	return settings
 }
 
@@ -36,9 +42,9 @@ func Remember(change func(*Settings)) error {
 	if err != nil {
 		return err
 	}
-	return withLock(context.Background(), path, func() error {
+	return WithLock(context.Background(), path, func() error {
 		settings := LoadSettings()
 		change(&settings)
-		return errors.Join(write(path, settings), forgetAnswers())
+		return errors.Join(Write(path, settings), ForgetAnswers())
 	})
 }

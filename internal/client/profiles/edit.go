@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"bytes"
@@ -11,6 +11,7 @@ import (
 	"runtime"
 
 	"github.com/rolefob/rolefob/internal/client/awsfile"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/util/atomicfile"
 	"github.com/rolefob/rolefob/internal/util/textfile"
 )
@@ -24,9 +25,9 @@ func readAWSFile(path string) (*awsfile.File, error) {
 	return awsfile.Parse(data)
 }
 
-// consultAWSFile reads a file that is only looked at, and takes one that cannot
+// Consult reads a file that is only looked at, and takes one that cannot
 // be read for an empty one.
-func consultAWSFile(path string) *awsfile.File {
+func Consult(path string) *awsfile.File {
 	f, err := readAWSFile(path)
 	if err != nil {
 		return &awsfile.File{}
@@ -35,13 +36,13 @@ func consultAWSFile(path string) *awsfile.File {
 }
 
 // editAWSFile changes a file under a lock, and replaces it in one step.
-func (c *Client) editAWSFile(ctx context.Context, path string, dryRun bool, edit func(*awsfile.File) error) error {
+func (e Editor) editAWSFile(ctx context.Context, path string, dryRun bool, edit func(*awsfile.File) error) error {
 	target, err := atomicfile.Resolve(path)
 	if err != nil {
 		return err
 	}
 
-	err = withLock(ctx, target, func() error {
+	err = disk.WithLock(ctx, target, func() error {
 		f, err := readAWSFile(target)
 		if err != nil {
 			return err
@@ -51,7 +52,7 @@ func (c *Client) editAWSFile(ctx context.Context, path string, dryRun bool, edit
 		if err := edit(f); err != nil {
 			return err
 		}
-		c.sayIfUnreadable(path, f)
+		e.sayIfUnreadable(path, f)
 		after := f.Bytes()
 		if dryRun || bytes.Equal(before, after) {
 			return nil
@@ -76,11 +77,11 @@ func (c *Client) editAWSFile(ctx context.Context, path string, dryRun bool, edit
 // overwrite writes a file in place. Its old content stays in the cache until that
 // has succeeded.
 func overwrite(path string, before, after []byte) error {
-	dir, err := cacheDir()
+	dir, err := disk.CacheDir()
 	if err != nil {
 		return err
 	}
-	backup := filepath.Join(dir, filepath.Base(path)+"."+fileName(path, string(before))[:8]+".saved")
+	backup := filepath.Join(dir, filepath.Base(path)+"."+disk.FileName(path, string(before))[:8]+".saved")
 	if err := atomicfile.Write(backup, before); err != nil {
 		return err
 	}
@@ -90,8 +91,8 @@ func overwrite(path string, before, after []byte) error {
 	return os.Remove(backup)
 }
 
-func (c *Client) sayIfUnreadable(path string, f *awsfile.File) {
+func (e Editor) sayIfUnreadable(path string, f *awsfile.File) {
 	if fault := f.Fault(runtime.GOOS == "windows"); fault != "" {
-		c.Say("Warning: the AWS CLI cannot read %s: %s.", path, fault)
+		e.Say("Warning: the AWS CLI cannot read %s: %s.", path, fault)
 	}
 }

@@ -1,4 +1,5 @@
-package client
+// Package run starts other programs, with a session as their only AWS identity.
+package run
 
 import (
 	"slices"

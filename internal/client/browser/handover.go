@@ -1,4 +1,4 @@
-package client
+package browser
 
 import (
 	"context"
@@ -24,18 +24,16 @@ const (
 // command lines, which other users can read. The browser opens a private file in
 // dir. That leads to a random address on loopback, which redirects to the link once.
 func handOver(ctx context.Context, link, dir string, open func(page string) error) error {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	path := "/" + rand.Text()
+	taken := make(chan struct{})
+	origin, stop, err := Serve(ctx, redirectOnce(path, link, taken))
 	if err != nil {
 		return err
 	}
-	path := "/" + rand.Text()
-	taken := make(chan struct{})
-	server := &http.Server{ReadHeaderTimeout: 10 * time.Second, Handler: redirectOnce(path, link, taken)}
-	go server.Serve(listener) //nolint:errcheck // it ends with Shutdown
-	defer shutDown(ctx, server)
+	defer stop()
 
 	file := filepath.Join(dir, "open-"+rand.Text()+".html")
-	text := fmt.Appendf(nil, forwardingPage, "http://"+listener.Addr().String()+path)
+	text := fmt.Appendf(nil, forwardingPage, origin+path)
 	if err := os.WriteFile(file, text, 0o600); err != nil {
 		return err
 	}
@@ -66,4 +64,22 @@ func redirectOnce(path, link string, taken chan<- struct{}) http.HandlerFunc {
 		http.Redirect(w, r, link, http.StatusSeeOther)
 		close(taken)
 	}
+}
+
+// Serve answers a browser on a new loopback port, until it is stopped.
+func Serve(ctx context.Context, handler http.Handler) (origin string, stop func(), err error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", nil, err
+	}
+	server := &http.Server{ReadHeaderTimeout: 10 * time.Second, Handler: handler}
+	go server.Serve(listener) //nolint:errcheck // it ends with Shutdown
+
+	// The browser may have its page, but a spare connection is not waited for.
+	stop = func() {
+		ctx, cancel := context.WithTimeout(ctx, 200*time.Millisecond)
+		defer cancel()
+		_ = server.Shutdown(ctx)
+	}
+	return "http://" + listener.Addr().String(), stop, nil
 }

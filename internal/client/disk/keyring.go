@@ -1,4 +1,4 @@
-package client
+package disk
 
 import (
 	"context"
@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/zalando/go-keyring"
+
+	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
 const (
@@ -38,7 +40,7 @@ func OpenKeyring() error {
 // StartKeyring encrypts every server's cache, now and from now on. If the keyring
 // cannot be used, nothing changes.
 func StartKeyring(ctx context.Context) error {
-	return withLock(ctx, keyringService, func() error {
+	return WithLock(ctx, keyringService, func() error {
 		aead, err := fetchCipher()
 		if errors.Is(err, errNoKey) {
 			aead, err = createCipher()
@@ -56,8 +58,8 @@ func StartKeyring(ctx context.Context) error {
 
 // StopKeyring returns to plain files. It works without the keyring too, and then
 // erases what it cannot decrypt.
-func (c *Client) StopKeyring(ctx context.Context) error {
-	return withLock(ctx, keyringService, func() error {
+func StopKeyring(ctx context.Context, say termtext.Say) error {
+	return WithLock(ctx, keyringService, func() error {
 		if !LoadSettings().Keyring {
 			return nil
 		}
@@ -70,12 +72,12 @@ func (c *Client) StopKeyring(ctx context.Context) error {
 		}
 
 		if keyErr != nil {
-			c.Say("The keyring gave no key, so the encrypted cache is erased. End its login at %s/logins.", c.Server)
+			say("The keyring gave no key, so the encrypted cache is erased. End its login on the server's Logins page.")
 			return nil
 		}
 		_, err := askKeyring(func(name string) (string, error) { return "", keyring.Delete(keyringService, name) })
 		if err != nil {
-			c.Say("The key is no longer used, but could not be removed from the keyring.")
+			say("The key is no longer used, but could not be removed from the keyring.")
 		}
 		return nil
 	})

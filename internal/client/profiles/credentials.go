@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"context"
@@ -7,23 +7,24 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/awsfile"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/credfmt"
 	"github.com/rolefob/rolefob/internal/util/atomicfile"
 )
 
-// WriteProfile puts a session into one section of the credentials file.
-func (c *Client) WriteProfile(ctx context.Context, name string, s api.Session) error {
-	path, err := awsCredentialsPath()
+// WriteKeys puts a session into one section of the credentials file.
+func (e Editor) WriteKeys(ctx context.Context, name string, s api.Session) error {
+	path, err := CredentialsPath()
 	if err != nil {
 		return err
 	}
 	if err := credfmt.Check(s); err != nil {
 		return err
 	}
-	configPath, _ := awsConfigPath()
-	config := consultAWSFile(configPath)
+	configPath, _ := ConfigPath()
+	config := Consult(configPath)
 
-	err = c.editAWSFile(ctx, path, false, func(f *awsfile.File) error {
+	err = e.editAWSFile(ctx, path, false, func(f *awsfile.File) error {
 		oldID := f.Value(name, "aws_access_key_id")
 		oldSecret := f.Value(name, "aws_secret_access_key")
 
@@ -37,7 +38,7 @@ func (c *Client) WriteProfile(ctx context.Context, name string, s api.Session) e
 		}
 
 		if strings.HasPrefix(oldID, "AKIA") {
-			return c.saveLongTermKey(path, name, oldID, oldSecret)
+			return e.saveLongTermKey(path, name, oldID, oldSecret)
 		}
 		return nil
 	})
@@ -45,9 +46,9 @@ func (c *Client) WriteProfile(ctx context.Context, name string, s api.Session) e
 		return err
 	}
 
-	c.Say("Wrote [%s] to %s. It works until %s.", name, path, s.Expiration.Local().Format("15:04"))
+	e.Say("Wrote [%s] to %s. It works until %s.", name, path, s.Expiration.Local().Format("15:04"))
 	if config.Value("profile "+name, "credential_process") != "" {
-		c.Say("Warning: these keys shadow the credential_process of the profile %s, even after they expire.", name)
+		e.Say("Warning: these keys shadow the credential_process of the profile %s, even after they expire.", name)
 	}
 	return nil
 }
@@ -60,9 +61,9 @@ func hasRegion(profile string, credentials, config *awsfile.File) bool {
 
 // saveLongTermKey keeps a key that is about to be overwritten in a file beside
 // the credentials file, since AWS never shows its secret again.
-func (c *Client) saveLongTermKey(credentialsPath, profile, id, secret string) error {
-	path := credentialsPath + "." + fileName(id, secret)[:8] + ".saved"
-	c.Say("[%s] had the long-term key %s. It is saved in %s.", profile, id, path)
+func (e Editor) saveLongTermKey(credentialsPath, profile, id, secret string) error {
+	path := credentialsPath + "." + disk.FileName(id, secret)[:8] + ".saved"
+	e.Say("[%s] had the long-term key %s. It is saved in %s.", profile, id, path)
 	text := fmt.Sprintf("[%s]\naws_access_key_id = %s\naws_secret_access_key = %s\n", profile, id, secret)
 	return atomicfile.Write(path, []byte(text))
 }

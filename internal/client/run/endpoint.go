@@ -1,4 +1,4 @@
-package client
+package run
 
 import (
 	"context"
@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
 // containerCredentials is what an SDK's container provider reads.
@@ -29,31 +30,21 @@ type containerError struct {
 	Message string `json:"message"`
 }
 
-// ExecRefreshing runs a program, and serves it fresh credentials on loopback until
-// it ends. It returns the program's exit code.
-func (c *Client) ExecRefreshing(
-	ctx context.Context, in api.Intent, remaining time.Duration, path string, argv []string,
-) (int, error) {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	r, err := c.newRefresher(ctx, in, remaining)
-	if err != nil {
-		return 0, err
-	}
-
+// Serving runs a program, and serves it the current session on loopback until it ends. It
+// returns the program's exit code.
+func Serving(ctx context.Context, current func() api.Session, path string, argv []string, say termtext.Say) (int, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
 	if err != nil {
 		return 0, fmt.Errorf("--refresh needs a port on loopback: %w", err)
 	}
 	token := rand.Text() + rand.Text()
-	server := &http.Server{Handler: r.endpoint(token), ReadHeaderTimeout: 10 * time.Second}
+	server := &http.Server{Handler: endpoint(token, current), ReadHeaderTimeout: 10 * time.Second}
 	defer server.Close()
 	go func() { _ = server.Serve(listener) }() // until it is closed
 
-	env := append(c.keylessEnviron(*r.current.Load()),
+	env := append(keylessEnviron(current(), say),
 		"AWS_CONTAINER_CREDENTIALS_FULL_URI=http://"+listener.Addr().String()+"/",
 		"AWS_CONTAINER_AUTHORIZATION_TOKEN="+token)
-	go r.run(ctx)
 	return supervise(&exec.Cmd{
 		Path:   path,
 		Args:   argv,
@@ -65,7 +56,7 @@ func (c *Client) ExecRefreshing(
 }
 
 // endpoint gives the current session to whoever has the token, and never waits.
-func (r *refresher) endpoint(token string) http.HandlerFunc {
+func endpoint(token string, current func() api.Session) http.HandlerFunc {
 	return func(w http.ResponseWriter, req *http.Request) {
 		if subtle.ConstantTimeCompare([]byte(req.Header.Get("Authorization")), []byte(token)) != 1 {
 			replyJSON(w, http.StatusUnauthorized, containerError{
@@ -75,7 +66,7 @@ func (r *refresher) endpoint(token string) http.HandlerFunc {
 			return
 		}
 
-		s := r.current.Load()
+		s := current()
 		if time.Now().After(s.Expiration) {
 			replyJSON(w, http.StatusServiceUnavailable, containerError{
 				Code:    "SessionExpired",

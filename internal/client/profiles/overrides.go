@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"fmt"
@@ -16,32 +16,32 @@ var (
 	}
 )
 
-// overrides describes each variable or file that would give AWS tools other
+// Overrides describes each variable or file that would give AWS tools other
 // credentials than those of this server's profiles. It quotes no secret.
-func (c *Client) overrides() []string {
+func (e Editor) Overrides() []string {
 	var found []string
 	add := func(format string, args ...any) { found = append(found, fmt.Sprintf(format, args...)) }
 
 	for _, variable := range winningVariables {
-		if isSet(variable) {
+		if os.Getenv(variable) != "" {
 			add("%s is set, and wins over any profile that AWS_PROFILE names. Unset it to use one.", variable)
 		}
 	}
 
-	configPath, _ := awsConfigPath()
-	config := consultAWSFile(configPath)
-	ours := config.ProfilesThatRun(awsfile.CommandWords + quoteWord(c.Server) + " ")
+	configPath, _ := ConfigPath()
+	config := Consult(configPath)
+	ours := config.ProfilesThatRun(awsfile.CommandWords + quoteWord(e.Server) + " ")
 	for _, variable := range []string{"AWS_PROFILE", "AWS_DEFAULT_PROFILE"} {
 		if name := os.Getenv(variable); name != "" && !slices.Contains(ours, name) {
 			add("%s names %s, which is not one of this server's profiles in %s.", variable, name, configPath)
 		}
 	}
-	if isSet("AWS_CONFIG_FILE") && len(ours) == 0 {
+	if os.Getenv("AWS_CONFIG_FILE") != "" && len(ours) == 0 {
 		add("AWS_CONFIG_FILE names %s, which has none of this server's profiles. Run `rolefob profiles`.", configPath)
 	}
 
-	credentialsPath, _ := awsCredentialsPath()
-	credentials := consultAWSFile(credentialsPath)
+	credentialsPath, _ := CredentialsPath()
+	credentials := Consult(credentialsPath)
 	const wins = "%s under [%s] in %s wins over rolefob. Remove it."
 	for _, key := range winningSettings {
 		isSetIn := config.SectionsWith(key)

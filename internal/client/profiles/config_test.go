@@ -1,14 +1,14 @@
-package client
+package profiles
 
 import (
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -26,31 +26,31 @@ func scratchHome(t *testing.T) (home, config string) {
 
 var oneRole = []api.Role{{RoleARN: "arn:aws:iam::111122223333:role/Dev", AccountID: "111122223333", Name: "Dev"}}
 
-func writeProfiles(t *testing.T, server string, style ProfileStyle) *Client {
-	c := &Client{Server: server, Messages: io.Discard}
-	_, _, err := c.Profiles(t.Context(), oneRole, style, false)
+func writeProfiles(t *testing.T, server string, style disk.ProfileStyle) Editor {
+	e := Editor{Server: server, Say: t.Logf}
+	_, _, err := e.Set(t.Context(), oneRole, style, false)
 	rig.Must(t, err)
-	return c
+	return e
 }
 
 func TestAStyleBelongsToItsServer(t *testing.T) {
 	scratchHome(t)
-	styleOfB := ProfileStyle{Template: "b-{role}", Seconds: 900}
-	a := writeProfiles(t, "https://a.example", ProfileStyle{})
+	styleOfB := disk.ProfileStyle{Template: "b-{role}", Seconds: 900}
+	a := writeProfiles(t, "https://a.example", disk.ProfileStyle{})
 	b := writeProfiles(t, "https://b.example", styleOfB)
 
 	// The released client kept only the last style, whichever server it was for.
-	path, _ := settingsPath()
+	path := filepath.Join(os.Getenv("XDG_CONFIG_HOME"), "rolefob", "settings.json")
 	rig.Must(t, os.MkdirAll(filepath.Dir(path), 0o700))
 	rig.WriteFile(t, path, `{"version":1,"value":{"server":"https://a.example",`+
 		`"profiles":{"template":"b-{role}","duration_seconds":900}}}`)
-	rig.Equal(t, a.ProfileStyle(oneRole), ProfileStyle{})
-	rig.Equal(t, b.ProfileStyle(oneRole), styleOfB)
+	rig.Equal(t, a.Style(oneRole), disk.ProfileStyle{})
+	rig.Equal(t, b.Style(oneRole), styleOfB)
 
-	rig.Must(t, a.RememberStyle(ProfileStyle{Template: "a-{role}"}))
-	rig.Must(t, b.RememberStyle(ProfileStyle{Seconds: 1800}))
-	rig.Equal(t, a.ProfileStyle(oneRole), ProfileStyle{Template: "a-{role}"})
-	rig.Equal(t, b.ProfileStyle(oneRole), ProfileStyle{Seconds: 1800})
+	rig.Must(t, a.RememberStyle(disk.ProfileStyle{Template: "a-{role}"}))
+	rig.Must(t, b.RememberStyle(disk.ProfileStyle{Seconds: 1800}))
+	rig.Equal(t, a.Style(oneRole), disk.ProfileStyle{Template: "a-{role}"})
+	rig.Equal(t, b.Style(oneRole), disk.ProfileStyle{Seconds: 1800})
 }
 
 func TestAWindowsPathIsOneThatEverySDKCanRun(t *testing.T) {
@@ -64,8 +64,8 @@ func TestAWindowsPathIsOneThatEverySDKCanRun(t *testing.T) {
 		{path: `C:\%x%\rolefob.exe`, says: "would misread"},
 	} {
 		var said strings.Builder
-		c := &Client{Messages: &said}
-		got, err := c.windowsProgram(test.path, test.short)
+		e := Editor{Say: func(format string, args ...any) { fmt.Fprintf(&said, format, args...) }}
+		got, err := e.windowsProgram(test.path, test.short)
 		rig.Equal(t, got, test.want)
 		rig.Contains(t, fmt.Sprint(said.String(), err), test.says)
 	}
@@ -80,5 +80,5 @@ func TestPercentVariablesAreExpandedOnlyOnWindows(t *testing.T) {
 func TestAnAccountWhoseNameNoProfileCanHoldGoesByItsID(t *testing.T) {
 	role := oneRole[0]
 	role.AccountName = "日本"
-	rig.Equal(t, fillTemplate(DefaultProfileTemplate, role), "111122223333-Dev")
+	rig.Equal(t, fillTemplate(DefaultTemplate, role), "111122223333-Dev")
 }

@@ -1,4 +1,4 @@
-package client
+package run
 
 import (
 	"os"
@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/profiles"
+	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
 // keyVariables would win over the container endpoint, or make its credentials
@@ -41,7 +43,7 @@ type sharedFile struct {
 
 // keylessEnviron returns an environment with the session's region, in which an SDK
 // finds no credentials before it reaches the container endpoint.
-func (c *Client) keylessEnviron(s api.Session) []string {
+func keylessEnviron(s api.Session, say termtext.Say) []string {
 	env := slices.DeleteFunc(Environ(os.Environ(), s), func(entry string) bool {
 		name, _, _ := strings.Cut(entry, "=")
 		return slices.Contains(keyVariables, strings.ToUpper(name))
@@ -51,7 +53,7 @@ func (c *Client) keylessEnviron(s api.Session) []string {
 		if !hasDefaultIdentity(file.path) {
 			continue
 		}
-		c.Say("The default credentials in %s would win over --refresh, so that file is hidden from the command.",
+		say("The default credentials in %s would win over --refresh, so that file is hidden from the command.",
 			file.path)
 		env = append(env, file.variable+"="+os.DevNull) // os/exec keeps a name's last value
 	}
@@ -60,8 +62,8 @@ func (c *Client) keylessEnviron(s api.Session) []string {
 
 func sharedFiles() []sharedFile {
 	// A path that cannot be found here cannot be found by an SDK either.
-	credentials, _ := awsCredentialsPath()
-	config, _ := awsConfigPath()
+	credentials, _ := profiles.CredentialsPath()
+	config, _ := profiles.ConfigPath()
 	files := []sharedFile{
 		{variable: "AWS_SHARED_CREDENTIALS_FILE", path: credentials},
 		{variable: "AWS_CONFIG_FILE", path: config},
@@ -81,7 +83,7 @@ func sharedFiles() []sharedFile {
 }
 
 func hasDefaultIdentity(path string) bool {
-	f := consultAWSFile(path)
+	f := profiles.Consult(path)
 	for _, section := range []string{"default", "profile default", "Credentials"} {
 		if slices.ContainsFunc(identitySettings, func(key string) bool { return f.Value(section, key) != "" }) {
 			return true

@@ -1,4 +1,5 @@
-package client
+// Package profiles reads and edits the files in which AWS tools find credentials.
+package profiles
 
 import (
 	"cmp"
@@ -8,36 +9,37 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/awsfile"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/credfmt"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
-// DefaultProfileTemplate names profiles like prod-Admin.
-const DefaultProfileTemplate = "{account}-{role}"
-
-// ProfileStyle is how profiles are written. Zero fields mean the defaults.
-type ProfileStyle struct {
-	Template string `json:"template,omitempty"`
-	Seconds  int    `json:"duration_seconds,omitempty"`
+// Editor keeps the profiles of one login.
+type Editor struct {
+	Server string
+	Say    termtext.Say
 }
 
-// Profiles makes this server's block of the AWS config file match the roles, and
+// DefaultTemplate names profiles like prod-Admin.
+const DefaultTemplate = "{account}-{role}"
+
+// Set makes this server's block of the AWS config file match the roles, and
 // returns the file's path.
-func (c *Client) Profiles(
-	ctx context.Context, roles []api.Role, style ProfileStyle, dryRun bool,
+func (e Editor) Set(
+	ctx context.Context, roles []api.Role, style disk.ProfileStyle, dryRun bool,
 ) (string, awsfile.Changes, error) {
-	profiles, err := c.profilesFor(roles, style)
+	profiles, err := e.profilesFor(roles, style)
 	if err != nil {
 		return "", awsfile.Changes{}, err
 	}
-	path, err := awsConfigPath()
+	path, err := ConfigPath()
 	if err != nil {
 		return "", awsfile.Changes{}, err
 	}
 
 	var changes awsfile.Changes
-	err = c.editAWSFile(ctx, path, dryRun, func(f *awsfile.File) error {
-		changes = f.SetBlock(c.Server, profiles)
+	err = e.editAWSFile(ctx, path, dryRun, func(f *awsfile.File) error {
+		changes = f.SetBlock(e.Server, profiles)
 		return nil
 	})
 	if err != nil {
@@ -45,39 +47,39 @@ func (c *Client) Profiles(
 	}
 
 	for _, name := range changes.Taken {
-		c.Say("Warning: left out %s, which %s already defines. Remove that one, or use --template.", name, path)
+		e.Say("Warning: left out %s, which %s already defines. Remove that one, or use --template.", name, path)
 	}
 	for _, name := range changes.OwnRegion {
-		c.Say("Kept your own region in %s. To follow the account's, delete that line and run this again.", name)
+		e.Say("Kept your own region in %s. To follow the account's, delete that line and run this again.", name)
 	}
 	if changes.Dropped != "" {
-		c.Say("These lines of yours went with the profiles that were removed:\n%s", changes.Dropped)
+		e.Say("These lines of yours went with the profiles that were removed:\n%s", changes.Dropped)
 	}
-	c.sayWhichAreShadowed(profiles)
+	e.sayWhichAreShadowed(profiles)
 	return path, changes, nil
 }
 
 // sayWhichAreShadowed warns of keys in the credentials file, which AWS tools
 // prefer to a profile's command.
-func (c *Client) sayWhichAreShadowed(profiles []awsfile.Profile) {
-	path, _ := awsCredentialsPath()
-	credentials := consultAWSFile(path)
-	c.sayIfUnreadable(path, credentials)
+func (e Editor) sayWhichAreShadowed(profiles []awsfile.Profile) {
+	path, _ := CredentialsPath()
+	credentials := Consult(path)
+	e.sayIfUnreadable(path, credentials)
 	hasKeys := credentials.SectionsWith("aws_access_key_id")
 	for _, p := range profiles {
 		if hasKeys[p.Name] {
-			c.Say("Warning: the keys under [%s] in %s shadow that profile. "+
+			e.Say("Warning: the keys under [%s] in %s shadow that profile. "+
 				"Remove them, or AWS tools will never call rolefob.", p.Name, path)
 		}
 	}
 }
 
-func (c *Client) profilesFor(roles []api.Role, style ProfileStyle) ([]awsfile.Profile, error) {
-	template := cmp.Or(style.Template, DefaultProfileTemplate)
+func (e Editor) profilesFor(roles []api.Role, style disk.ProfileStyle) ([]awsfile.Profile, error) {
+	template := cmp.Or(style.Template, DefaultTemplate)
 	if err := checkTemplate(template); err != nil {
 		return nil, err
 	}
-	program, err := c.program()
+	program, err := e.program()
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +99,7 @@ func (c *Client) profilesFor(roles []api.Role, style ProfileStyle) ([]awsfile.Pr
 		}
 		args := roleArguments(r, roles)
 		if !isSafeToWrite(args, r.Region) {
-			c.Say("Warning: left out %s, whose name cannot be written safely.", termtext.OneLine(r.RoleARN))
+			e.Say("Warning: left out %s, whose name cannot be written safely.", termtext.OneLine(r.RoleARN))
 			continue
 		}
 		if style.Seconds > 0 {
@@ -108,12 +110,12 @@ func (c *Client) profilesFor(roles []api.Role, style ProfileStyle) ([]awsfile.Pr
 		// name from another.
 		name := awsfile.SafeName(fillTemplate(template, r))
 		if uses[name] > 1 {
-			name = awsfile.SafeName(name + "-" + fileName(r.RoleARN, r.ProviderARN)[:6])
+			name = awsfile.SafeName(name + "-" + disk.FileName(r.RoleARN, r.ProviderARN)[:6])
 		}
 
 		profiles = append(profiles, awsfile.Profile{
 			Name:    name,
-			Command: program + awsfile.CommandWords + quoteWord(c.Server) + " " + strings.Join(args, " "),
+			Command: program + awsfile.CommandWords + quoteWord(e.Server) + " " + strings.Join(args, " "),
 			Region:  r.Region,
 		})
 	}
@@ -144,7 +146,7 @@ func roleArguments(r api.Role, all []api.Role) []string {
 	if !credfmt.IsPlainWord(name) {
 		name = r.AccountID + "/" + r.Name
 	}
-	if provider := providerFlag(r, all); provider != "" {
+	if provider := r.ProviderAmong(all); provider != "" {
 		return []string{name, "--provider=" + provider}
 	}
 	return []string{name}

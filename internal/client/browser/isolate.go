@@ -1,4 +1,4 @@
-package client
+package browser
 
 import (
 	"context"
@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 )
 
 // The names by which the two families of browser are known.
@@ -22,39 +22,32 @@ var (
 var errCannotIsolate = errors.New("--isolate needs Chrome, Chromium, Edge, Brave, Vivaldi or Firefox " +
 	"on this machine's display; set BROWSER to the path of one")
 
-// Isolated is a browser, with a profile that is one role's own.
+// Isolated is a browser that can have a profile for each role.
 type Isolated struct {
 	command []string
+	// root has the profiles, and profile is the one chosen.
+	root    string
 	profile string
 }
 
-// IsolatedConsole returns a console link, and the browser to open it in. It gets
-// no session if there is no such browser.
-func (c *Client) IsolatedConsole(ctx context.Context, in api.Intent) (api.Console, Isolated, error) {
+// FindIsolated prefers the browser that BROWSER names.
+func FindIsolated() (Isolated, error) {
 	command, found := browserWithProfiles()
-	if !found || !HasBrowser() {
-		return api.Console{}, Isolated{}, errCannotIsolate
+	if !found || !Exists() {
+		return Isolated{}, errCannotIsolate
 	}
 	root, err := profilesDir(command[0])
-	if err != nil {
-		return api.Console{}, Isolated{}, err
-	}
-	in, err = c.chooseRole(ctx, in)
-	if err != nil {
-		return api.Console{}, Isolated{}, err
-	}
-	profile := filepath.Join(root, fileName(c.Server, in.Role, programName(command[0])))
+	return Isolated{command: command, root: root}, err
+}
 
-	// AWS refuses a second sign-in while the profile still has its last one.
-	if _, err := os.Stat(profile); err == nil {
-		in.LogoutFirst = true
-	}
-	console, err := c.Console(ctx, in)
-	if err != nil {
-		return api.Console{}, Isolated{}, err
-	}
-	c.Say("Starting %s, and waiting for it to take the link.", programName(command[0]))
-	return console, Isolated{command: command, profile: profile}, nil
+// Name is its program's.
+func (b Isolated) Name() string { return programName(b.command[0]) }
+
+// For chooses the profile of a role in a login, and reports whether that has been used before.
+func (b Isolated) For(login, role string) (chosen Isolated, wasUsed bool) {
+	b.profile = filepath.Join(b.root, disk.FileName(login, role, b.Name()))
+	_, err := os.Stat(b.profile)
+	return b, err == nil
 }
 
 // Open returns once the browser has taken the link.
@@ -135,6 +128,6 @@ func profilesDir(program string) (string, error) {
 		home, err := os.UserHomeDir()
 		return filepath.Join(home, "snap", snap, "common", "rolefob"), err
 	}
-	root, err := cacheDir()
+	root, err := disk.CacheDir()
 	return filepath.Join(root, "browsers"), err
 }

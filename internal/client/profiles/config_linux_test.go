@@ -1,4 +1,4 @@
-package client
+package profiles
 
 import (
 	"io/fs"
@@ -7,6 +7,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -16,8 +17,8 @@ func TestWhatRootMakesInAHomeStaysTheUsers(t *testing.T) {
 	if err := os.Chown(home, user, user); err != nil {
 		t.Skip("only root can act as under sudo")
 	}
-	c := writeProfiles(t, "https://a.example", ProfileStyle{})
-	rig.Must(t, c.RememberStyle(ProfileStyle{}))
+	e := writeProfiles(t, "https://a.example", disk.ProfileStyle{})
+	rig.Must(t, e.RememberStyle(disk.ProfileStyle{}))
 
 	rig.Must(t, filepath.Walk(home, func(path string, info fs.FileInfo, err error) error {
 		rig.Must(t, err)
@@ -38,13 +39,13 @@ func TestAConfigThatIsMountedByItselfIsWrittenInPlace(t *testing.T) {
 	}
 	t.Cleanup(func() { rig.Must(t, syscall.Unmount(config, 0)) })
 
-	writeProfiles(t, "https://a.example", ProfileStyle{})
+	writeProfiles(t, "https://a.example", disk.ProfileStyle{})
 	rig.Contains(t, rig.ReadFile(t, source), "# mine\n", "[profile 111122223333-Dev]")
 }
 
 func TestOverwritingLeavesNoTailAndNoCopy(t *testing.T) {
 	home, _ := scratchHome(t)
-	cache, _ := cacheDir()
+	cache, _ := disk.CacheDir()
 	rig.Must(t, os.MkdirAll(cache, 0o700))
 	path := rig.WriteFile(t, filepath.Join(home, "keys"), "a longer text")
 	rig.Must(t, overwrite(path, []byte("a longer text"), []byte("short")))

@@ -1,4 +1,4 @@
-package client
+package disk
 
 import (
 	"context"
@@ -11,10 +11,10 @@ import (
 	"github.com/rolefob/rolefob/internal/util/atomicfile"
 )
 
-// withLock runs fn while no other process holds the named lock. The system frees
+// WithLock runs fn while no other process holds the named lock. The system frees
 // the lock of a process that dies.
-func withLock(ctx context.Context, name string, fn func() error) error {
-	root, err := cacheDir()
+func WithLock(ctx context.Context, name string, fn func() error) error {
+	root, err := CacheDir()
 	if err != nil {
 		return err
 	}
@@ -26,7 +26,7 @@ func withLock(ctx context.Context, name string, fn func() error) error {
 		return err
 	}
 
-	path := filepath.Join(dir, fileName(name))
+	path := filepath.Join(dir, FileName(name))
 	if err := atomicfile.Touch(path); err != nil {
 		return err
 	}
