@@ -49,6 +49,7 @@ func (s *server) routes() []route {
 		{"POST /logins", signedIn, s.endLogin},
 
 		{"GET /terminal", maybeSignedIn, s.installPage},
+		{"GET /terminal/{name}", anyone, s.downloadClient},
 		{"GET " + api.AuthorizePath, signedIn, s.askAboutTerminal},
 		{"POST " + api.AuthorizePath, signedIn, s.decideTerminal},
 		{"POST " + api.DevicePath, anyone, s.startDevice},

@@ -9,6 +9,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/rolefob/rolefob/broker"
@@ -19,6 +20,7 @@ import (
 	"github.com/rolefob/rolefob/internal/idp"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/metrics"
+	"github.com/rolefob/rolefob/internal/release"
 	"github.com/rolefob/rolefob/internal/requests"
 	"github.com/rolefob/rolefob/internal/scim"
 )
@@ -33,6 +35,7 @@ type Options struct {
 	Requests  *requests.Service
 	Access    *access.Service
 	SCIM      *scim.Service
+	Client    release.Folder
 	Trail     *audit.Trail
 	Log       *slog.Logger
 	Metrics   *metrics.Metrics
@@ -47,10 +50,11 @@ type Options struct {
 
 type server struct {
 	Options
-	cookies cookies
-	origin  *http.CrossOriginProtection
-	mux     *http.ServeMux
-	load    *load
+	downloads atomic.Int64
+	cookies   cookies
+	origin    *http.CrossOriginProtection
+	mux       *http.ServeMux
+	load      *load
 }
 
 // New returns the handler for every route.

@@ -45,7 +45,7 @@ func claimCommand(g *globals) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		openConsole(c, console)
+		openConsole(cmd.Context(), c, console)
 		return nil
 	}
 	return cmd

@@ -42,7 +42,7 @@ func consoleCommand(g *globals) *cobra.Command {
 		if *printOnly {
 			printConsole(c, console)
 		} else {
-			openConsole(c, console)
+			openConsole(cmd.Context(), c, console)
 		}
 		return nil
 	})
@@ -50,12 +50,12 @@ func consoleCommand(g *globals) *cobra.Command {
 }
 
 // openConsole opens a console link, or prints it where there is no browser to open.
-func openConsole(c *client.Client, console api.Console) {
+func openConsole(ctx context.Context, c *client.Client, console api.Console) {
 	if !browser.Exists() {
 		printConsole(c, console)
 		return
 	}
-	reportOpening(c, console, browser.Open(console.URL))
+	reportOpening(c, console, browser.Open(ctx, console.URL))
 }
 
 func openIsolated(ctx context.Context, c *client.Client, in api.Intent) error {

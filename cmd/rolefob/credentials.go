@@ -17,7 +17,7 @@ func credentialsCommand(g *globals) *cobra.Command {
 		Args:    cobra.MaximumNArgs(1),
 	}
 	wanted := addRoleFlags(cmd, g)
-	remaining := addMinRemainingFlag(cmd)
+	freshness := addFreshnessFlags(cmd)
 	output := addOutputFlags(cmd)
 
 	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, args []string) error {
@@ -30,7 +30,7 @@ func credentialsCommand(g *globals) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		session, err := c.Session(cmd.Context(), in, *remaining)
+		session, err := c.Session(cmd.Context(), in, freshness())
 		if err != nil {
 			return err
 		}
@@ -39,8 +39,8 @@ func credentialsCommand(g *globals) *cobra.Command {
 		// Only a command line that says everything can be answered by repeating it.
 		saysEverything := len(args) == 1 && wanted.policyFile == "" && wanted.contextsFile == ""
 		dependsOnAWSConfig := session.RegionIsDefault && output.format != credfmt.Process
-		if printed != "" && saysEverything && !dependsOnAWSConfig {
-			c.KeepAnswer(printed, client.ServeUntil(session, *remaining))
+		if printed != "" && saysEverything && !dependsOnAWSConfig && !freshness().New {
+			c.KeepAnswer(printed, client.ServeUntil(session, freshness().MinRemaining))
 		}
 		return err
 	})

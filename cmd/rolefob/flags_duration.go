@@ -40,8 +40,14 @@ func (d *durationFlag) ifGiven(cmd *cobra.Command) *int {
 	return new(d.seconds())
 }
 
-func addMinRemainingFlag(cmd *cobra.Command) *time.Duration {
-	d := client.DefaultMinRemaining
-	cmd.Flags().Var((*durationFlag)(&d), "min-remaining", "get a new session if the cached one has less than this left")
-	return &d
+// addFreshnessFlags returns what reads them.
+func addFreshnessFlags(cmd *cobra.Command) func() client.Freshness {
+	want := client.Freshness{MinRemaining: client.DefaultMinRemaining}
+	cmd.Flags().Var((*durationFlag)(&want.MinRemaining), "min-remaining",
+		"get a new session if the cached one has less than this left")
+	cmd.Flags().BoolVar(&want.New, "fresh", false, "get a new session, and cache that")
+	return func() client.Freshness {
+		want.IsFirm = cmd.Flags().Changed("min-remaining")
+		return want
+	}
 }

@@ -49,6 +49,7 @@ func addRoleFlags(cmd *cobra.Command, g *globals) *intentFlags {
 	flags.StringVar(&f.contextsFile, "contexts-file", "", "a JSON `FILE` of provided_contexts, for a chained role")
 	cmd.MarkFlagsMutuallyExclusive("policy", "policy-file")
 	cmd.ValidArgsFunction = g.completeRole
+	cmd.PreRunE = f.adoptProfile
 	return f
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"slices"
@@ -53,4 +54,12 @@ func (o *outputFlags) deliver(cmd *cobra.Command, c *client.Client, s api.Sessio
 	}
 	_, err = os.Stdout.WriteString(text)
 	return text, err
+}
+
+func addJSONFlag(cmd *cobra.Command) *bool { return cmd.Flags().Bool("json", false, "print JSON") }
+
+func printJSON[T any](value T) error {
+	encoder := json.NewEncoder(os.Stdout)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
 }

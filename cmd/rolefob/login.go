@@ -1,6 +1,9 @@
 package main
 
 import (
+	"context"
+	"errors"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -20,7 +23,7 @@ func loginCommand(g *globals) *cobra.Command {
 	device := cmd.Flags().Bool("device", false,
 		"sign in by typing a code in any browser; remembered until --device=false")
 	prefetch := cmd.Flags().StringArray("prefetch", nil,
-		"also get sessions for the roles that match a `GLOB`, such as 'prod/*'")
+		"also get sessions for the roles that match a `GLOB`, such as 'prod/*'; remembered until --prefetch=")
 	g.addKeyringFlag(cmd)
 	wanted := addIntentFlags(cmd, g)
 
@@ -38,26 +41,36 @@ func loginCommand(g *globals) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		err = disk.Remember(func(s *disk.Settings) {
-			s.Server = c.Server
-			if *device {
-				s.Device = device
-			} else if deviceGiven {
-				s.Device = nil // back to choosing by the surroundings
-			}
-		})
+		err = disk.Remember(func(s *disk.Settings) { s.Server = c.Server })
+		if deviceGiven {
+			err = errors.Join(err, c.RememberDevice(*device))
+		}
 		if err != nil {
 			return err
 		}
 		left := api.Span(time.Until(me.LoginExpiration))
 		c.Say("Signed in as %s for %s. Roles: %d.", termtext.OneLine(me.Name), left, len(c.CachedRoles()))
 
-		if len(*prefetch) == 0 {
-			return nil
+		if cmd.Flags().Changed("prefetch") {
+			err = prefetchAndRemember(cmd.Context(), c, *prefetch, in)
 		}
-		got, err := c.Prefetch(cmd.Context(), *prefetch, in)
-		c.Say("Sessions ready: %d.", got)
+		if renewing := c.RenewOthers(); renewing > 0 {
+			c.Say("Renewing %s in the background.", api.Count(renewing, "session"))
+		}
 		return err
 	})
 	return cmd
+}
+
+func prefetchAndRemember(ctx context.Context, c *client.Client, patterns []string, in api.Intent) error {
+	patterns = slices.DeleteFunc(patterns, func(pattern string) bool { return pattern == "" })
+	if len(patterns) == 0 {
+		return c.RememberPrefetch(nil, api.Intent{})
+	}
+	got, err := c.Prefetch(ctx, patterns, in)
+	c.Say("Sessions ready: %d.", got)
+	if got == 0 { // a mistake must not replace what works
+		return err
+	}
+	return errors.Join(err, c.RememberPrefetch(patterns, in))
 }

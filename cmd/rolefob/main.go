@@ -8,10 +8,12 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	_ "github.com/rolefob/rolefob/cmd/rolefob/internal/shortcut"
 	"github.com/rolefob/rolefob/internal/client"
 	"github.com/rolefob/rolefob/internal/client/disk"
+	"github.com/rolefob/rolefob/internal/client/profiles"
 	"github.com/rolefob/rolefob/internal/version"
 )
 
@@ -50,18 +52,19 @@ func rootCommand() *cobra.Command {
 	})
 
 	g := &globals{}
-	root.PersistentFlags().StringVar(&g.server, "server", "",
-		"the server's `URL` (default: ROLEFOB_SERVER, else the last one signed in to)")
-	root.PersistentFlags().BoolVar(&g.nonInteractive, "non-interactive", false,
-		"fail at once instead of signing in or asking (also ROLEFOB_NON_INTERACTIVE=1)")
+	g.addFlags(root.PersistentFlags())
 
 	root.AddCommand(
 		loginCommand(g),
 		logoutCommand(g),
 		statusCommand(g),
 		rolesCommand(g),
+		useCommand(g),
+		initCommand(),
+		promptCommand(),
 		credentialsCommand(g),
 		execCommand(g),
+		shareCommand(g),
 		consoleCommand(g),
 		profilesCommand(g),
 		claimCommand(g),
@@ -70,6 +73,8 @@ func rootCommand() *cobra.Command {
 		approveCommand(g),
 		denyCommand(g),
 		withdrawCommand(g),
+		renewCommand(g),
+		whichCommand(),
 	)
 	return root
 }
@@ -77,7 +82,26 @@ func rootCommand() *cobra.Command {
 // globals are the flags of every command.
 type globals struct {
 	server         string
+	identity       string
 	nonInteractive bool
+}
+
+func (g *globals) addFlags(flags *pflag.FlagSet) {
+	flags.StringVar(&g.server, "server", "",
+		"the server's `URL` (default: ROLEFOB_SERVER, else the last one signed in to)")
+	flags.StringVar(&g.identity, "identity", "",
+		"use a second login at that server, under this `NAME` (also ROLEFOB_IDENTITY)")
+	flags.BoolVar(&g.nonInteractive, "non-interactive", false,
+		"fail at once instead of signing in or asking (also ROLEFOB_NON_INTERACTIVE=1)")
+}
+
+// chosenIdentity keeps ROLEFOB_IDENTITY from changing whose a profile is.
+func (g *globals) chosenIdentity() string {
+	inherited := os.Getenv("ROLEFOB_IDENTITY")
+	if g.identity != "" || inherited == "" || profiles.IsAProfilesCommand(os.Args[1:]) {
+		return g.identity
+	}
+	return inherited
 }
 
 func (g *globals) newClient() (*client.Client, error) {
@@ -89,11 +113,12 @@ func (g *globals) newClient() (*client.Client, error) {
 
 // newLockedClient is for the commands that must work while the keyring is locked.
 func (g *globals) newLockedClient() (*client.Client, error) {
-	c, err := client.New(g.server, os.Stderr)
+	c, err := client.New(g.server, g.chosenIdentity(), os.Stderr)
 	if err != nil {
 		return nil, err
 	}
 	c.NonInteractive = g.nonInteractive || isOn(os.Getenv("ROLEFOB_NON_INTERACTIVE"))
+	c.StartRenewal = func(isNewLogin bool) error { return startRenewal(c, isNewLogin) }
 	return c, nil
 }
 

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
 	"net/url"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"regexp"
 	"runtime"
@@ -16,6 +18,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -24,16 +27,30 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){
-		"rolefob":   main,
+		"rolefob":   rolefobProgram,
 		"browser":   browserProgram,
 		"gosdk":     goSDKProgram,
 		"gorenewal": goRenewalProgram,
 	})
+}
+
+// rolefobProgram renews other sessions before it exits, so that a transcript can count them, unless
+// DETACH is set.
+func rolefobProgram() {
+	if os.Getenv("DETACH") == "" {
+		startRenewal = func(c *client.Client, isNewLogin bool) error {
+			quiet := *c
+			quiet.Messages = io.Discard
+			return quiet.Renew(context.Background(), isNewLogin)
+		}
+	}
+	main()
 }
 
 func exitOn(err error) {
@@ -72,6 +89,10 @@ type world struct {
 	// answer is approve, deny, or ignore.
 	answer string
 	clicks int
+	// hung counts the requests for sessions that got no answer.
+	hung atomic.Int64
+	// held is closed to let STS answer for a role.
+	held chan struct{}
 }
 
 func (w *world) openTab(_ http.ResponseWriter, call rig.Call) bool {
@@ -134,7 +155,17 @@ func (w *world) environment(home string) []string {
 // findPeers looks for the programs that a transcript calls as $AWS or $PYTHON.
 func findPeers(t *testing.T, file string) (env []string) {
 	script := rig.ReadFile(t, file)
-	if strings.Contains(script, "exec $AWS") {
+	for _, program := range []string{"bash", "zsh", "fish", "unshare"} {
+		if variable := strings.ToUpper(program); runtime.GOOS == "linux" && strings.Contains(script, "exec $"+variable) {
+			env = append(env, variable+"="+rig.Program(t, program))
+		}
+	}
+	if runtime.GOOS == "linux" && strings.Contains(script, "$UNSHARE") {
+		if exec.CommandContext(t.Context(), "unshare", "--map-root-user", "--mount", "--net", "true").Run() != nil {
+			t.Skip("cannot make a mount namespace here")
+		}
+	}
+	if strings.Contains(script, " $AWS ") {
 		env = append(env, "AWS="+rig.AWSCLI(t))
 	}
 	for _, tool := range []string{"curl", "script", "setsid"} {
@@ -146,7 +177,7 @@ func findPeers(t *testing.T, file string) (env []string) {
 		rig.Program(t, "gnome-keyring-daemon")
 		env = append(env, "DBUS="+rig.Program(t, "dbus-run-session"))
 	}
-	if strings.Contains(script, "exec $PYTHON") {
+	if strings.Contains(script, " $PYTHON") {
 		env = append(env, "PYTHON="+rig.Python(t, "boto3"))
 	}
 	return env
@@ -223,6 +254,43 @@ func (w *world) commands() map[string]command {
 		"revoke-alice": do(func(*testscript.TestScript, []string) {
 			w.Revoke(w.SignIn("sam"), api.RevocationRequest{Person: "alice@example.com", Reason: "INC-1"})
 		}),
+		"stop-key": do(func(_ *testscript.TestScript, args []string) {
+			w.Revoke(w.SignIn("sam"), api.RevocationRequest{AccessKeyID: args[0]})
+		}),
+		// hold-role NAME keeps STS from answering for it, until release-role.
+		"hold-role": do(func(_ *testscript.TestScript, args []string) {
+			w.held = make(chan struct{})
+			w.Hook("sts", func(_ http.ResponseWriter, call rig.Call) bool {
+				if path.Base(call.Get("RoleArn")) == args[0] {
+					<-w.held
+				}
+				return false
+			})
+		}),
+		// release-role waits until STS has been asked for it.
+		"release-role": do(func(_ *testscript.TestScript, args []string) {
+			rig.Await(w.T, "a renewal", func() bool { return path.Base(w.LastSTS().Get("RoleArn")) == args[0] })
+			close(w.held)
+		}),
+		// server-fails answers as a proxy does whose server is gone.
+		"server-fails": do(func(*testscript.TestScript, []string) {
+			w.Serve(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadGateway) }))
+		}),
+		"server-hangs": do(func(*testscript.TestScript, []string) {
+			w.Serve(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+				if body, _ := io.ReadAll(r.Body); len(body) > 0 {
+					w.hung.Add(1)
+				}
+				<-r.Context().Done()
+			}))
+		}),
+		// server-lacks PATH has no route there, or below it.
+		"server-lacks": do(func(_ *testscript.TestScript, args []string) {
+			w.Serve(http.HandlerFunc(func(reply http.ResponseWriter, r *http.Request) {
+				r.URL.Path = strings.Replace(r.URL.Path, args[0], "/api/v1/absent", 1)
+				w.Server.Handler.ServeHTTP(reply, r)
+			}))
+		}),
 		"server-returns": do(func(*testscript.TestScript, []string) { w.Serve(w.Server.Handler) }),
 		"no-device-login": do(func(*testscript.TestScript, []string) {
 			w.Config.DeviceLogin = new(false)
@@ -242,7 +310,7 @@ func (w *world) commands() map[string]command {
 	}
 }
 
-// count tabs|clicks|sts N checks how many there have been.
+// count tabs|clicks|sts|hung N checks how many there have been.
 func (w *world) count(ts *testscript.TestScript, _ bool, args []string) {
 	want, _ := strconv.Atoi(args[1])
 	if args[0] == "tabs" { // the browser is not waited for
@@ -251,7 +319,7 @@ func (w *world) count(ts *testscript.TestScript, _ bool, args []string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	minted := slices.DeleteFunc(w.Calls("sts"), func(c rig.Call) bool { return c.Get("Action") == "GetCallerIdentity" })
-	counts := map[string]int{"tabs": len(w.Calls("tab")), "clicks": w.clicks, "sts": len(minted)}
+	counts := map[string]int{"tabs": len(w.Calls("tab")), "clicks": w.clicks, "sts": len(minted), "hung": int(w.hung.Load())}
 	if got := counts[args[0]]; got != want {
 		ts.Fatalf("%d %s, want %d", got, args[0], want)
 	}

@@ -32,6 +32,7 @@ func requestCommand(g *globals) *cobra.Command {
 	cmd.Flags().BoolVar(&ask.BreakGlass, "break-glass", false, "in an emergency, open it at once; everyone is told")
 	start := cmd.Flags().String("start", "", "start at this `TIME`, such as '2030-01-31 22:00' (default: at approval)")
 	noWait := cmd.Flags().Bool("no-wait", false, "do not wait for the decision")
+	asJSON := addJSONFlag(cmd)
 
 	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, args []string) (err error) {
 		if strings.TrimSpace(ask.Reason) == "" {
@@ -48,12 +49,18 @@ func requestCommand(g *globals) *cobra.Command {
 		if err != nil {
 			return err
 		}
-		fmt.Println(termtext.OneLine(r.ID))
+		if !*asJSON {
+			fmt.Println(termtext.OneLine(r.ID))
+		}
 		if r.State == api.Pending && *noWait {
 			c.Say("%s", standing(r))
-			return nil
+		} else {
+			r, err = awaitWindow(cmd.Context(), c, r)
 		}
-		return awaitWindow(cmd.Context(), c, r)
+		if *asJSON {
+			return errors.Join(err, printJSON(r))
+		}
+		return err
 	})
 	return cmd
 }
@@ -74,8 +81,8 @@ func parseStart(text string) (time.Time, error) {
 		"write it like '2030-01-31 22:00' in your own zone, or 2030-01-31T22:00Z", text)
 }
 
-// awaitWindow fails unless the request is approved.
-func awaitWindow(ctx context.Context, c *client.Client, r api.Request) error {
+// awaitWindow returns the request as it was last seen, and fails unless that is approved.
+func awaitWindow(ctx context.Context, c *client.Client, r api.Request) (api.Request, error) {
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt)
 	defer stop()
 	if r.State == api.Pending {
@@ -86,11 +93,11 @@ func awaitWindow(ctx context.Context, c *client.Client, r api.Request) error {
 	if err != nil {
 		c.Say("Stopped waiting, but the request still stands. "+
 			"`rolefob requests` shows it, and `rolefob withdraw %s` takes it back.", termtext.OneLine(r.ID))
-		return err
+		return r, err
 	}
 	if r.State != api.Approved {
-		return errors.New(standing(r))
+		return r, errors.New(standing(r))
 	}
 	c.Say("%s", standing(r))
-	return nil
+	return r, nil
 }

@@ -20,10 +20,14 @@ func requestsCommand(g *globals) *cobra.Command {
 		Short: "List your requests, and those that you can decide",
 		Args:  cobra.NoArgs,
 	}
+	asJSON := addJSONFlag(cmd)
 	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, _ []string) error {
 		all, err := c.Requests(cmd.Context())
 		if err != nil {
 			return err
+		}
+		if *asJSON {
+			return printJSON(all)
 		}
 		if len(all.Requests) == 0 {
 			c.Say("There are no requests. `rolefob request` makes one.")

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
 	"path"
@@ -20,7 +19,7 @@ func rolesCommand(g *globals) *cobra.Command {
 		Short: "List your roles",
 		Args:  cobra.NoArgs,
 	}
-	asJSON := cmd.Flags().Bool("json", false, "print the API's JSON")
+	asJSON := addJSONFlag(cmd)
 
 	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, _ []string) error {
 		roles, err := c.Roles(cmd.Context())
@@ -28,9 +27,7 @@ func rolesCommand(g *globals) *cobra.Command {
 			return err
 		}
 		if *asJSON {
-			enc := json.NewEncoder(os.Stdout)
-			enc.SetIndent("", "  ")
-			return enc.Encode(roles)
+			return printJSON(roles)
 		}
 
 		for _, notice := range roles.Notices {

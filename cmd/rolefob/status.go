@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -16,25 +17,35 @@ import (
 )
 
 func statusCommand(g *globals) *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Show who you are and your roles, and check this machine for problems",
 		Args:  cobra.NoArgs,
-		RunE:  g.runStatus,
 	}
+	asJSON := addJSONFlag(cmd)
+
+	// It prints what there is even when signed out or the keyring is locked, and only then fails.
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		c, err := g.newLockedClient()
+		if err != nil {
+			return err
+		}
+		status, noLogin := c.Status(cmd.Context())
+		if *asJSON {
+			return cmp.Or(printJSON(statusAsJSON(c, status, noLogin == nil)), noLogin)
+		}
+		return cmp.Or(printStatus(c, status, noLogin == nil), noLogin)
+	}
+	return cmd
 }
 
-// runStatus prints what there is even when signed out or the keyring is locked, and only then fails.
-func (g *globals) runStatus(cmd *cobra.Command, _ []string) error {
-	c, err := g.newLockedClient()
-	if err != nil {
-		return err
-	}
-	status, noLogin := c.Status(cmd.Context())
-
+func printStatus(c *client.Client, status client.Status, isSignedIn bool) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "Server:\t%s\n", c.Server)
-	if noLogin == nil {
+	if c.Identity != "" {
+		fmt.Fprintf(table, "Identity:\t%s\n", c.Identity)
+	}
+	if isSignedIn {
 		left := api.Span(time.Until(status.Me.LoginExpiration))
 		fmt.Fprintf(table, "Signed in as:\t%s, for another %s\n", termtext.OneLine(status.Me.Name), left)
 		fmt.Fprintf(table, "Roles:\t%s\n", summariseRoles(status.Roles))
@@ -51,10 +62,7 @@ func (g *globals) runStatus(cmd *cobra.Command, _ []string) error {
 	if status.Unconfirmed != nil {
 		c.Say("This is from the cache, since the server did not confirm the login.")
 	}
-	if err := table.Flush(); err != nil {
-		return err
-	}
-	return noLogin
+	return table.Flush()
 }
 
 func printDiagnosis(table io.Writer, status client.Status) {
@@ -68,6 +76,9 @@ func printDiagnosis(table io.Writer, status client.Status) {
 	}
 	for _, override := range status.Overrides {
 		fmt.Fprintf(table, "Warning:\t%s\n", termtext.OneLine(override))
+	}
+	if status.Advice != "" {
+		fmt.Fprintf(table, "Advice:\t%s\n", termtext.OneLine(status.Advice))
 	}
 }
 

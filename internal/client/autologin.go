@@ -9,12 +9,6 @@ import (
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
-// failure is the last sign-in that did not succeed.
-type failure struct {
-	At    time.Time `json:"at"`
-	Cause string    `json:"cause"`
-}
-
 func needsSignIn(err error) bool {
 	return errors.Is(err, ErrSignedOut) || problem.NeedsSignIn(err)
 }
@@ -32,6 +26,7 @@ func (c *Client) withLogin(ctx context.Context, fn func(login) error) error {
 		}
 	}
 
+	defer c.RenewOthers()
 	l, err := c.signInAfter(ctx, refusal, l, started)
 	if err != nil {
 		return err
@@ -70,17 +65,15 @@ func (c *Client) signInOrShare(ctx context.Context, stale login, waitingSince ti
 	if c.isReplaced(stale) {
 		return nil
 	}
-	last, ok := disk.Read[failure](c.cacheFile("failure"))
-	if ok && last.At.After(waitingSince) && last.At.Before(time.Now()) {
-		return errors.New(last.Cause)
+	if err := c.failureSince(signInFailureFile, waitingSince); err != nil {
+		return err
 	}
 
 	err := c.signInUnasked(ctx, stale)
-	if err == nil || ctx.Err() != nil {
-		return err
+	if err != nil && ctx.Err() == nil {
+		c.shareFailure(signInFailureFile, err)
 	}
-	saveErr := disk.Write(c.cacheFile("failure"), failure{At: time.Now(), Cause: err.Error()})
-	return errors.Join(err, saveErr)
+	return err
 }
 
 // withSignInLock runs fn when no other process is signing in, and says so if
@@ -91,7 +84,7 @@ func (c *Client) withSignInLock(ctx context.Context, fn func() error) error {
 	})
 	defer notice.Stop()
 
-	return disk.WithLock(ctx, c.Server, func() error {
+	return disk.WithLock(ctx, c.key(), func() error {
 		notice.Stop()
 		return fn()
 	})

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"path"
 	"strings"
+	"unicode"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/util/termtext"
@@ -117,7 +118,16 @@ func candidates(roles []api.Role, in api.Intent) []api.Role {
 	if mustMatchExactly(query) {
 		return nil
 	}
-	return rolesWhere(roles, func(r api.Role) bool { return hasEveryWord(r, query) && !cutsAccount(r, query) })
+	byPart := rolesWhere(roles, func(r api.Role) bool { return hasEveryWord(r, query) && !cutsAccount(r, query) })
+	if len(byPart) > 0 {
+		return byPart
+	}
+	return rolesWhere(roles, func(r api.Role) bool { return strings.EqualFold(r.Account()+"/"+capitalsOf(r.Name), query) })
+}
+
+// capitalsOf lets prod/ro stand for prod/ReadOnly.
+func capitalsOf(name string) string {
+	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsUpper(r) }), "")
 }
 
 func rolesWhere(roles []api.Role, matches func(api.Role) bool) []api.Role {

@@ -21,6 +21,15 @@ type login struct {
 	Stamp string `json:"stamp"`
 }
 
+// signInKind is what this process has done to the login.
+type signInKind int
+
+const (
+	notSignedIn signInKind = iota
+	signedInAgain
+	signedInAnew
+)
+
 // ErrSignedOut means that there is no login.
 var ErrSignedOut = errors.New("you are not signed in; run `rolefob login`")
 
@@ -45,7 +54,7 @@ func (c *Client) Login(ctx context.Context) (api.Me, error) {
 	err := c.aheadOfWaiters(ctx, func() error {
 		old := c.savedLogin()
 		renew := renewal{orNew: true}
-		if time.Until(old.Me.LoginExpiration) > time.Hour && !c.prefersDeviceFlow() {
+		if old.Me.LoginExpiration.Sub(c.Now()) > time.Hour && !c.prefersDeviceFlow() {
 			renew.token = old.Token
 		}
 		if err := c.signIn(ctx, renew); err != nil {
@@ -82,6 +91,11 @@ func (c *Client) signIn(ctx context.Context, renew renewal) error {
 			return err
 		}
 	}
+	if me.ID != old.Me.ID {
+		if err := os.RemoveAll(c.usesDir()); err != nil {
+			return err
+		}
+	}
 	c.sweepSessions()
 
 	l := login{Token: token, Me: me, Stamp: rand.Text()}
@@ -94,6 +108,10 @@ func (c *Client) signIn(ctx context.Context, renew renewal) error {
 		if err != nil {
 			return err
 		}
+	}
+	c.signedIn = signedInAnew
+	if token == old.Token {
+		c.signedIn = signedInAgain
 	}
 	os.Remove(c.cacheFile("unanswered"))
 	return errors.Join(disk.Write(c.cacheFile("login"), l), disk.ForgetAnswers())

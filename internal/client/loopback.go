@@ -29,11 +29,6 @@ const (
 // loopbackFlow signs in through a browser on this machine, which brings a code
 // back to a port that we listen on.
 func (c *Client) loopbackFlow(ctx context.Context, f flow) (string, error) {
-	// Finding out now beats waiting for a tab that shows an error.
-	if err := c.checkIsRolefob(ctx); err != nil {
-		return "", err
-	}
-
 	state := rand.Text()
 	replies := make(chan url.Values, 1)
 	origin, stop, err := browser.Serve(ctx, callback(state, replies))
@@ -46,11 +41,11 @@ func (c *Client) loopbackFlow(ctx context.Context, f flow) (string, error) {
 	verifier := oauth2.GenerateVerifier()
 	link := f.config.AuthCodeURL(state, append(f.startParams, oauth2.S256ChallengeOption(verifier))...)
 	c.Say("Signing in through your browser. If no tab opens, visit\n\n    %s\n", link)
-	if err := browser.Open(link); err != nil {
-		c.Say("The browser did not start (%v). Set BROWSER, or use --device.", err)
-	}
+	waiting, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	go c.openTab(waiting, link, f, giveUp)
 
-	code, err := awaitCode(ctx, replies)
+	code, err := awaitCode(waiting, replies)
 	if err != nil {
 		return "", err
 	}
@@ -59,6 +54,18 @@ func (c *Client) loopbackFlow(ctx context.Context, f flow) (string, error) {
 		return "", c.explainOAuth(err)
 	}
 	return token.AccessToken, nil
+}
+
+// openTab gives up where the browser fails, and nobody could read the link.
+func (c *Client) openTab(ctx context.Context, link string, f flow, giveUp context.CancelCauseFunc) {
+	err := browser.Open(ctx, link)
+	switch {
+	case err == nil || ctx.Err() != nil:
+	case f.isUnasked && !hasTerminal():
+		giveUp(fmt.Errorf("a sign-in is needed, and the browser did not start (%w); run `rolefob login`", err))
+	default:
+		c.Say("The browser did not start (%v). Set BROWSER, or use --device.", err)
+	}
 }
 
 // checkIsRolefob calls the server with no token, which rolefob answers by asking
@@ -102,7 +109,7 @@ func callback(state string, replies chan<- url.Values) http.HandlerFunc {
 func awaitCode(ctx context.Context, replies <-chan url.Values) (string, error) {
 	select {
 	case <-ctx.Done():
-		return "", ctx.Err()
+		return "", context.Cause(ctx)
 	case <-time.After(browserPatience):
 		return "", errSignInTimedOut
 	case reply := <-replies:

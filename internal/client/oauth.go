@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"net/http"
 	"os"
 	"time"
 
@@ -25,6 +24,8 @@ type renewal struct {
 	token string
 	// orNew accepts a new login where that one cannot be renewed.
 	orNew bool
+	// isUnasked means that a command needs it, so that nobody may be reading what is said.
+	isUnasked bool
 }
 
 // flow is what the device flow and the loopback flow have in common.
@@ -33,6 +34,7 @@ type flow struct {
 	// startParams go with the first request, and tokenParams with the one for the token.
 	startParams []oauth2.AuthCodeOption
 	tokenParams []oauth2.AuthCodeOption
+	isUnasked   bool
 }
 
 func (c *Client) prefersDeviceFlow() bool {
@@ -45,6 +47,10 @@ func (c *Client) prefersDeviceFlow() bool {
 
 // authorize runs an OAuth flow, and returns the token.
 func (c *Client) authorize(ctx context.Context, renew renewal) (string, error) {
+	// Finding out now beats waiting for a tab that shows an error.
+	if err := c.checkIsRolefob(ctx); err != nil {
+		return "", err
+	}
 	ctx = context.WithValue(ctx, oauth2.HTTPClient, httpClient())
 	f := c.newFlow(renew)
 	if !c.prefersDeviceFlow() {
@@ -74,6 +80,7 @@ func (c *Client) newFlow(renew renewal) flow {
 			},
 		},
 		startParams: []oauth2.AuthCodeOption{oauth2.SetAuthURLParam(api.ParamHost, host)},
+		isUnasked:   renew.isUnasked,
 	}
 
 	// The browser sees only a hash of the token. The token itself goes straight to
@@ -123,11 +130,7 @@ func (c *Client) pollForToken(ctx context.Context, f flow, code *oauth2.DeviceAu
 
 func isDroppedPoll(err error) bool {
 	reply, answered := errors.AsType[*oauth2.RetrieveError](err)
-	if !answered {
-		return true
-	}
-	status := reply.Response.StatusCode
-	return status >= http.StatusInternalServerError || status == http.StatusTooManyRequests
+	return !answered || isPassing(reply.Response.StatusCode)
 }
 
 // explainOAuth turns an error of the OAuth library into one for the person.

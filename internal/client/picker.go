@@ -44,6 +44,7 @@ func pick(roles, all []api.Role) (api.Role, error) {
 		return api.Role{}, err
 	}
 	defer term.Restore(fd, before) //nolint:errcheck // nothing more can be done for the terminal
+	defer allowEscapes()()
 	defer fmt.Fprint(Terminal{}, eraseBelow)
 
 	keys := bufio.NewReader(os.Stdin)

@@ -3,27 +3,47 @@ package client
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
 const decisionPollInterval = 2 * time.Second
 
-// Ask makes a request. ask.Offer may also name the offer's role, or be empty
-// where there is only one offer.
-func (c *Client) Ask(ctx context.Context, ask api.Ask) (api.Request, error) {
+// Ask makes a request, unless the same one is pending or open. ask.Offer may also name the
+// offer's role, or be empty where there is only one offer.
+func (c *Client) Ask(ctx context.Context, ask api.Ask) (r api.Request, err error) {
 	roles, err := c.Roles(ctx)
 	if err != nil {
 		return api.Request{}, err
 	}
-	ask.Offer, err = chooseOffer(roles.Requestable, strings.TrimSpace(ask.Offer))
+	err = disk.WithLock(ctx, c.cacheFile("asking"), func() error {
+		r, err = c.joinOrAsk(ctx, ask, roles.Requestable)
+		return err
+	})
+	return r, err
+}
+
+func (c *Client) joinOrAsk(ctx context.Context, ask api.Ask, offers []api.Offer) (api.Request, error) {
+	earlier, err := c.Requests(ctx)
 	if err != nil {
 		return api.Request{}, err
+	}
+	ask.Offer, err = chooseOffer(offers, strings.TrimSpace(ask.Offer))
+	if err != nil {
+		return api.Request{}, err
+	}
+	for _, r := range earlier.Requests {
+		if answers(r, ask) {
+			c.Say("You have made that request already. For another, give another reason.")
+			return r, nil
+		}
 	}
 
 	r, err := postSignedIn[api.Request](ctx, c, "requests", ask)
@@ -31,6 +51,17 @@ func (c *Client) Ask(ctx context.Context, ask api.Ask) (api.Request, error) {
 		return api.Request{}, err
 	}
 	return r, c.forgetRole(r.Role)
+}
+
+// answers reports whether a live request is the one that is being asked for. An approver may have
+// shortened it.
+func answers(r api.Request, ask api.Ask) bool {
+	isLive := r.State == api.Pending || r.State == api.Approved
+	isSame := r.Offer == ask.Offer && r.Reason == strings.TrimSpace(ask.Reason) && r.BreakGlass == ask.BreakGlass
+	startsAlike := r.Start.Equal(ask.Start) || ask.Start.IsZero() && !r.Start.After(time.Now().Add(clockTolerance))
+	lastsAlike := ask.DurationSeconds == nil || *ask.DurationSeconds == r.DurationSeconds ||
+		len(r.Approvers) > 0 && *ask.DurationSeconds > r.DurationSeconds
+	return r.Own && isLive && isSame && startsAlike && lastsAlike
 }
 
 // Requests lists the person's own, and those that they oversee.
@@ -69,10 +100,8 @@ func requestRoute(id string) string { return "requests/" + url.PathEscape(id) }
 func (c *Client) AwaitDecision(ctx context.Context, r api.Request) (api.Request, error) {
 	wasAway := false
 	for r.State == api.Pending {
-		select {
-		case <-ctx.Done():
+		if !sleep(ctx, decisionPollInterval) {
 			return r, ctx.Err()
-		case <-time.After(decisionPollInterval):
 		}
 
 		// No sign-in: nobody may be at the terminal by now.
@@ -96,10 +125,22 @@ func (c *Client) AwaitDecision(ctx context.Context, r api.Request) (api.Request,
 	return r, nil
 }
 
-// mayPass reports whether the same call could succeed later.
+// mayPass takes any page that is not rolefob's for a passing one, such as a hotel's.
 func mayPass(err error) bool {
-	p, isRefusal := errors.AsType[*problem.Problem](err)
-	return !isRefusal || p.Status >= http.StatusInternalServerError || p.Status == http.StatusTooManyRequests
+	_, isRefusal := errors.AsType[*problem.Problem](err)
+	return !isRefusal || isOutage(err)
+}
+
+// explainNotFound tells a request that does not exist from a server that has none.
+func (c *Client) explainNotFound(ctx context.Context, err error) error {
+	if !problem.Is(err, problem.NotFound) {
+		return err
+	}
+	if _, listErr := get[api.Requests](ctx, c, c.savedLogin().Token, "requests"); problem.Is(listErr, problem.NotFound) {
+		return fmt.Errorf("the server at %s is older than this client, and takes no requests; "+
+			"ask your administrator to upgrade it", c.Server)
+	}
+	return err
 }
 
 func callSignedIn[Out any](ctx context.Context, c *Client, method, route string) (out Out, err error) {
@@ -107,7 +148,7 @@ func callSignedIn[Out any](ctx context.Context, c *Client, method, route string)
 		out, err = call[Out](ctx, c, l.Token, method, route, nil)
 		return err
 	})
-	return out, err
+	return out, c.explainNotFound(ctx, err)
 }
 
 func postSignedIn[Out any](ctx context.Context, c *Client, route string, in any) (out Out, err error) {
@@ -115,5 +156,5 @@ func postSignedIn[Out any](ctx context.Context, c *Client, route string, in any)
 		out, err = post[Out](ctx, c, l.Token, route, in)
 		return err
 	})
-	return out, err
+	return out, c.explainNotFound(ctx, err)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/disk"
@@ -27,7 +26,8 @@ func (c *Client) fetchRoles(ctx context.Context, l login) (api.Roles, error) {
 	if err != nil {
 		return api.Roles{}, err
 	}
-	return roles, errors.Join(disk.Write(c.cacheFile("roles"), roles), disk.ForgetAnswers())
+	c.warnIfNotKept(errors.Join(disk.Write(c.cacheFile("roles"), roles), disk.ForgetAnswers()))
+	return roles, nil
 }
 
 // CachedRoles returns the roles as last seen, with no network call.
@@ -37,7 +37,7 @@ func (c *Client) CachedRoles() []api.Role { return c.cachedRoles().Roles }
 func (c *Client) cachedRoles() api.Roles {
 	roles, _ := disk.Read[api.Roles](c.cacheFile("roles"))
 	roles.Roles = slices.DeleteFunc(roles.Roles, func(r api.Role) bool {
-		return !r.Until.IsZero() && time.Now().After(r.Until)
+		return !r.Until.IsZero() && c.Now().After(r.Until)
 	})
 	return roles
 }

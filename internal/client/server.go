@@ -35,6 +35,10 @@ func post[Out any](ctx context.Context, c *Client, token, route string, in any) 
 
 // call returns the server's refusals as *problem.Problem.
 func call[Out any](ctx context.Context, c *Client, token, method, route string, body []byte) (out Out, err error) {
+	ctx, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	go c.giveUpOnSilence(ctx, giveUp)
+
 	req, err := http.NewRequestWithContext(ctx, method, c.Server+"/api/v1/"+route, bytes.NewReader(body))
 	if err != nil {
 		return out, err
@@ -49,7 +53,7 @@ func call[Out any](ctx context.Context, c *Client, token, method, route string, 
 		return out, c.unreachable(err)
 	}
 	defer resp.Body.Close()
-	c.clock.measure(resp.Header, time.Now())
+	c.clock.measure(resp.Header, c.Now())
 	data, err := io.ReadAll(io.LimitReader(resp.Body, 8<<20))
 	if err != nil {
 		return out, c.unreachable(err)
@@ -73,18 +77,18 @@ func call[Out any](ctx context.Context, c *Client, token, method, route string, 
 	return out, nil
 }
 
-func (c *Client) unreachable(err error) error {
-	return fmt.Errorf("cannot reach %s; %s: %w", c.Server, connectionAdvice(err), err)
-}
-
 // refusalIn returns the problem in a reply, or else says that the reply is not
 // rolefob's.
 func (c *Client) refusalIn(resp *http.Response, body []byte) error {
 	var p problem.Problem
 	err := json.Unmarshal(body, &p)
-	if err != nil || p.Code == "" {
-		return fmt.Errorf("%s answered %q, and not as rolefob does; check the address, and any proxy in between",
-			c.Server, resp.Status)
+	if err == nil && p.Code != "" {
+		return &p
 	}
-	return &p
+	err = fmt.Errorf("%s answered %q, and not as rolefob does; check the address, and any proxy in between",
+		c.Server, resp.Status)
+	if isPassing(resp.StatusCode) {
+		return outage{err}
+	}
+	return err
 }

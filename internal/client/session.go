@@ -19,61 +19,93 @@ import (
 // refreshes are answered from the cache.
 const DefaultMinRemaining = 5 * time.Minute
 
-// Session returns a session with more than the given time left, from the cache
-// if it can. in.Role may be an ARN, account/name, or any part that only one role
-// has. If it is empty, the person picks at the terminal.
-func (c *Client) Session(ctx context.Context, in api.Intent, remaining time.Duration) (api.Session, error) {
-	s, err := c.findSession(ctx, in, remaining)
+// Freshness says which cached sessions will do.
+type Freshness struct {
+	MinRemaining time.Duration
+	// IsFirm takes none with less, even while no other can be had.
+	IsFirm bool
+	// New takes none at all.
+	New bool
+}
+
+// Session returns a session, from the cache if it can. in.Role may be an ARN, account/name, or
+// any part that only one role has. If it is empty, the person picks at the terminal.
+func (c *Client) Session(ctx context.Context, in api.Intent, want Freshness) (api.Session, error) {
+	c.servedBy = c.savedLogin().Stamp
+	s, err := c.findSession(ctx, &in, want)
+	if isOutage(err) && !want.New && !want.IsFirm {
+		if last, ok := c.cachedSession(c.savedLogin(), in); ok {
+			c.Say("Using a session that ends at %s, since no new one can be had: %s",
+				clockTime(last.Expiration), Explain(err))
+			s, err = last.Session, nil
+		}
+	}
 	if err != nil {
 		return api.Session{}, err
 	}
+	c.noteUse(in, s)
 	return profiles.WithRegion(s, in.Region), nil
 }
 
-// findSession tries the cheapest source first.
-func (c *Client) findSession(ctx context.Context, in api.Intent, remaining time.Duration) (api.Session, error) {
-	l := c.savedLogin()
-	c.servedBy = l.Stamp
+func clockTime(t time.Time) string { return t.Local().Format("15:04") }
+
+// findSession tries the cheapest source first, and makes in.Role exact.
+func (c *Client) findSession(ctx context.Context, in *api.Intent, want Freshness) (api.Session, error) {
+	willDo := func(s cached) bool { return !want.New && c.Now().Before(ServeUntil(s.Session, want.MinRemaining)) }
 
 	// A role that is named exactly needs no list of roles.
-	if s, ok := c.cachedSession(l, in, remaining); ok {
-		return s, nil
+	l := c.savedLogin()
+	if s, ok := c.cachedSession(l, *in); ok && willDo(s) {
+		return s.Session, nil
 	}
 
-	in, err := c.chooseRole(ctx, in)
+	chosen, err := c.chooseRole(ctx, *in)
 	if err != nil {
 		return api.Session{}, err
 	}
-	if s, ok := c.cachedSession(l, in, remaining); ok {
-		return s, nil
+	*in = chosen
+	if s, ok := c.cachedSession(l, *in); ok && willDo(s) {
+		return s.Session, nil
 	}
-	return c.fetchSession(ctx, in, remaining)
+
+	// No lock is held during a sign-in, so a non-interactive caller never queues behind one.
+	var s api.Session
+	err = c.withReason(ctx, in, func(l login) (err error) {
+		s, err = c.fetchSession(ctx, l, *in, willDo)
+		return err
+	})
+	return s, err
 }
 
-// fetchSession gets a session from the server, unless another process caches one
-// while this one waits its turn.
-func (c *Client) fetchSession(ctx context.Context, in api.Intent, remaining time.Duration) (api.Session, error) {
-	in.Region = "" // so that the cache keeps the account's own
-
-	// The lock is not held during a sign-in, so a non-interactive caller never
-	// queues behind one.
+// fetchSession gets a session from the server, unless another process caches one that will do, or
+// finds the server out of reach, while this one waits its turn.
+func (c *Client) fetchSession(
+	ctx context.Context, l login, in api.Intent, willDo func(cached) bool,
+) (api.Session, error) {
 	var s api.Session
-	err := c.withReason(ctx, &in, func(l login) error {
-		return disk.WithLock(ctx, c.sessionPath(l, in), func() (err error) {
-			if cached, ok := c.cachedSession(l, in, remaining); ok {
-				s = cached
-				return nil
-			}
-			s, err = c.requestSession(ctx, l, in)
+	waitingSince := time.Now()
+	err := disk.WithLock(ctx, c.sessionPath(l, in), func() (err error) {
+		if found, ok := c.cachedSession(l, in); ok && willDo(found) {
+			s = found.Session
+			return nil
+		}
+		if err := c.failureSince(outageFile, waitingSince); err != nil {
 			return err
-		})
+		}
+		s, err = c.requestSession(ctx, l, in)
+		if _, isSilent := errors.AsType[outage](err); isSilent {
+			c.shareFailure(outageFile, err)
+		}
+		return err
 	})
 	return s, err
 }
 
 // requestSession asks the server for a session, and caches it.
 func (c *Client) requestSession(ctx context.Context, l login, in api.Intent) (api.Session, error) {
-	s, err := post[api.Session](ctx, c, l.Token, "credentials", in)
+	asked := c.withPrefetchDuration(in)
+	asked.Region = "" // so that the cache keeps the account's own
+	s, err := post[api.Session](ctx, c, l.Token, "credentials", asked)
 	if err != nil {
 		return api.Session{}, err
 	}
@@ -83,7 +115,8 @@ func (c *Client) requestSession(ctx context.Context, l login, in api.Intent) (ap
 	for _, note := range s.Notes {
 		c.Say("%s: %s", termtext.OneLine(s.Label()), note)
 	}
-	return s, disk.Write(c.sessionPath(l, in), c.forCache(s))
+	c.keepSession(l, in, s)
+	return s, nil
 }
 
 // withReason is withLogin for a role that may need a reason. If the server wants

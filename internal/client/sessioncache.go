@@ -2,6 +2,7 @@ package client
 
 import (
 	"encoding/json"
+	"errors"
 	"net/http"
 	"os"
 	"path"
@@ -34,27 +35,64 @@ func (c *Client) sessionPath(l login, in api.Intent) string {
 	return filepath.Join(c.sessionsDir(), disk.FileName(l.Me.ID, string(key))+".json")
 }
 
-// cachedSession returns the session for the intent, if the cache has one with
-// more than the given time left.
-func (c *Client) cachedSession(l login, in api.Intent, remaining time.Duration) (api.Session, bool) {
-	s, _ := disk.Read[api.Session](c.sessionPath(l, in))
-	if !isUsable(s, remaining) {
-		return api.Session{}, false
+// cached is a session's file.
+type cached struct {
+	api.Session
+	// Stamp is that of the sign-in that it came from, and Seconds how long it was then to last.
+	Stamp   string `json:"login_stamp,omitempty"`
+	Seconds int    `json:"seconds,omitempty"`
+}
+
+func (c *Client) keepSession(l login, in api.Intent, s api.Session) {
+	seconds := int(s.Expiration.Sub(c.Now()).Seconds())
+	c.keep(c.sessionPath(l, in), cached{Session: c.forCache(s), Stamp: l.Stamp, Seconds: seconds})
+}
+
+func (c *Client) keep(path string, s cached) {
+	c.warnIfNotKept(errors.Join(disk.Write(path, s), disk.ForgetAnswers()))
+}
+
+// warnIfNotKept is for what is only cached, whose loss must not fail a command.
+func (c *Client) warnIfNotKept(err error) {
+	if err != nil {
+		c.Say("Warning: the cache was not updated: %v", err)
 	}
+}
+
+// cachedSession returns the session for the intent, if the cache has one that has not ended.
+func (c *Client) cachedSession(l login, in api.Intent) (cached, bool) {
+	s, _ := disk.Read[cached](c.sessionPath(l, in))
 	// The key leaves out an ARN's partition and path.
-	if strings.HasPrefix(in.Role, "arn:") && s.RoleARN != in.Role {
-		return api.Session{}, false
+	if !c.isUsable(s.Session) || strings.HasPrefix(in.Role, "arn:") && s.RoleARN != in.Role {
+		return cached{}, false
 	}
 	return s, true
 }
 
-// isUsable reports whether a session is whole, safe to print, and has more than
-// the given time left.
-func isUsable(s api.Session, remaining time.Duration) bool {
+// Peek returns a role's label, and when its cached session ends, which is zero if there is none.
+// It makes no call, and is no use of the session.
+func (c *Client) Peek(in api.Intent) (label string, end time.Time) {
+	l := c.savedLogin()
+	s, ok := c.cachedSession(l, in)
+	if !ok {
+		roles := c.CachedRoles()
+		found := candidates(roles, in)
+		if len(found) != 1 {
+			return "", time.Time{}
+		}
+		if s, ok = c.cachedSession(l, intentFor(in, found[0], roles)); !ok {
+			return credfmt.RoleName(found[0].AccountName, found[0].AccountID, found[0].Name), time.Time{}
+		}
+	}
+	return credfmt.RoleOf(s.Session), ServeUntil(s.Session, 0)
+}
+
+// isUsable reports whether a session is whole, safe to print, and has not ended.
+func (c *Client) isUsable(s api.Session) bool {
 	if s.AccessKeyID == "" || s.SecretAccessKey == "" || s.SessionToken == "" {
 		return false
 	}
-	return time.Now().Before(ServeUntil(s, remaining)) && credfmt.Check(s) == nil
+	return c.Now().Before(ServeUntil(s, 0)) && credfmt.Check(s) == nil
 }
 
 // ServeUntil is when the cache stops serving a session. One that reaches the end
@@ -84,7 +122,7 @@ func (c *Client) forgetStopped(header http.Header) error {
 // forgetIfEndedEarly is for a token that the server has refused. If its login had time left,
 // someone ended it, and may have stopped its sessions too.
 func (c *Client) forgetIfEndedEarly(token string) {
-	if l := c.savedLogin(); l.Token == token && time.Now().Before(l.Me.LoginExpiration) {
+	if l := c.savedLogin(); l.Token == token && c.Now().Before(l.Me.LoginExpiration) {
 		_ = c.forgetSessions(func(api.Session) bool { return true }) // the next login tries again, and says so
 	}
 }
@@ -96,6 +134,7 @@ func (c *Client) forgetSessions(isUnwanted func(api.Session) bool) error {
 		if s, _ := disk.Read[api.Session](file); !isUnwanted(s) {
 			continue
 		}
+		os.Remove(filepath.Join(c.usesDir(), entry.Name())) // so that it is not renewed unasked
 		if err := os.Remove(file); err != nil && !os.IsNotExist(err) {
 			return err
 		}
@@ -114,9 +153,9 @@ func (c *Client) sweepSessions() []api.Session {
 		if !ok {
 			continue
 		}
-		if isUsable(s, 0) && filepath.Ext(file) == ".json" {
+		if c.isUsable(s) && filepath.Ext(file) == ".json" {
 			sessions = append(sessions, s)
-		} else if time.Now().After(s.Expiration) {
+		} else if c.Now().After(s.Expiration) {
 			os.Remove(file)
 		}
 	}

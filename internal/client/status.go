@@ -24,6 +24,8 @@ type Status struct {
 	Clock string
 	// Overrides describe what AWS tools would prefer to our profiles.
 	Overrides []string
+	// Advice says how to need fewer tabs, if there is a way.
+	Advice string
 }
 
 // Status never signs in. With ErrSignedOut it still lists the sessions.
@@ -32,7 +34,13 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 	defer cancel()
 
 	l := c.savedLogin()
-	status := Status{Me: l.Me, Roles: c.CachedRoles(), Sessions: c.sweepSessions(), Overrides: c.Profiles().Overrides()}
+	status := Status{
+		Me:        l.Me,
+		Roles:     c.CachedRoles(),
+		Sessions:  c.sweepSessions(),
+		Overrides: c.Profiles().Overrides(),
+		Advice:    c.adviceOnTabs(),
+	}
 	if l.Token == "" {
 		status.Unreachable = c.checkIsRolefob(ctx)
 		status.Clock = c.clock.String()
@@ -52,7 +60,7 @@ func (c *Client) Status(ctx context.Context) (Status, error) {
 		status.Me = me
 		return status, nil
 	}
-	if needsSignIn(err) || time.Now().After(l.Me.LoginExpiration) {
+	if needsSignIn(err) || c.Now().After(l.Me.LoginExpiration) {
 		return status, ErrSignedOut
 	}
 	status.Unconfirmed = err

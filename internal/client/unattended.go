@@ -19,8 +19,10 @@ var errNobodyToAsk = errors.New("a sign-in is needed, and there is no terminal o
 
 // canReachPerson reports whether anyone could see a tab or a code. An AWS tool that
 // was started from a desktop has no terminal, but it has a display.
-func canReachPerson() bool {
-	if browser.Exists() || term.IsTerminal(int(os.Stderr.Fd())) {
+func canReachPerson() bool { return browser.Exists() || hasTerminal() }
+
+func hasTerminal() bool {
+	if term.IsTerminal(int(os.Stderr.Fd())) {
 		return true
 	}
 	terminal, err := openTerminal(os.O_WRONLY)
@@ -69,7 +71,7 @@ func (c *Client) signInUnasked(ctx context.Context, stale login) error {
 	defer stop()
 	go c.stopWhenReplaced(waiting, stale, stop)
 
-	err := c.signIn(waiting, renewal{token: stale.Token})
+	err := c.signIn(waiting, renewal{token: stale.Token, isUnasked: true})
 	if err == nil || c.isReplaced(stale) {
 		return nil
 	}
@@ -88,10 +90,8 @@ func (c *Client) isReplaced(stale login) bool {
 // stopWhenReplaced ends the wait for a tab once `rolefob login` has made it needless.
 func (c *Client) stopWhenReplaced(ctx context.Context, stale login, stop func()) {
 	for !c.isReplaced(stale) {
-		select {
-		case <-ctx.Done():
+		if !sleep(ctx, 500*time.Millisecond) {
 			return
-		case <-time.After(500 * time.Millisecond):
 		}
 	}
 	stop()
@@ -100,15 +100,8 @@ func (c *Client) stopWhenReplaced(ctx context.Context, stale login, stop func())
 // aheadOfWaiters runs fn under the sign-in lock if that is free, and otherwise
 // without it: the holder may be waiting for a tab that was closed.
 func (c *Client) aheadOfWaiters(ctx context.Context, fn func() error) error {
-	brief, cancel := context.WithTimeout(ctx, 200*time.Millisecond)
-	defer cancel()
-
-	ran := false
-	err := disk.WithLock(brief, c.Server, func() error {
-		ran = true
-		return fn()
-	})
-	if !ran && errors.Is(err, context.DeadlineExceeded) {
+	ran, err := disk.WithFreeLock(ctx, c.key(), fn)
+	if !ran && err == nil {
 		return fn()
 	}
 	return err

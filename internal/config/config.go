@@ -20,6 +20,7 @@ type Config struct {
 	SessionLifetime   time.Duration      `yaml:"session_lifetime" empty:"mean 12h"`
 	DeviceLogin       *bool              `yaml:"device_login"`
 	ClientURL         string             `yaml:"client_url"`
+	ClientDir         string             `yaml:"client_dir"`
 	Database          string             `yaml:"database"`
 	KeyFile           string             `yaml:"key_file"`
 	IdentityProviders []Provider         `yaml:"identity_providers"`

@@ -50,6 +50,9 @@ func (l *loader) checkServer() {
 	if l.ClientURL != "" {
 		l.checkSecureURL("client_url", l.ClientURL)
 	}
+	if l.ClientDir != "" {
+		l.ClientDir = l.absolute(l.ClientDir)
+	}
 
 	l.KeyFile = l.absolute(cmp.Or(l.KeyFile, "rolefob.key"))
 	l.checkDatabase()

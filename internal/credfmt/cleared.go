@@ -27,6 +27,21 @@ var staleVariables = []string{
 	"AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
 	"AWS_CONTAINER_AUTHORIZATION_TOKEN",
 	"AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE",
+	// Prompts take these, of other tools, for the role and its time.
+	"AWS_VAULT",
+	"AWS_SSO_PROFILE",
+	"AWSU_PROFILE",
+	"AWSUME_PROFILE",
+	"AWSUME_EXPIRATION",
+}
+
+// EveryIdentity returns the variables that must go for a shell to have no AWS identity of its own.
+func EveryIdentity() []string {
+	names := slices.Clone(staleVariables)
+	for _, v := range Environment(api.Session{}) {
+		names = append(names, v.Name)
+	}
+	return names
 }
 
 // Cleared returns the variables that must go for the session to be the only AWS identity.
@@ -39,9 +54,9 @@ func Cleared(s api.Session) []string {
 }
 
 // clearing writes a line for each cleared variable. The format takes its name.
-func clearing(s api.Session, format string) string {
+func clearing(names []string, format string) string {
 	var b strings.Builder
-	for _, name := range Cleared(s) {
+	for _, name := range names {
 		fmt.Fprintf(&b, format+"\n", name)
 	}
 	return b.String()

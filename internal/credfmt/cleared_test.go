@@ -23,3 +23,15 @@ func TestEveryShellClearsWhatExecClears(t *testing.T) {
 		rig.Lacks(t, left, "=stale")
 	}
 }
+
+func TestARolesNameIsOnlyTextInAPrompt(t *testing.T) {
+	for account, want := range map[string]string{
+		"Data Lake": "Data Lake/A_B",
+		"$(reboot)": "1/A_B",
+		"%F{red}":   "1/A_B",
+		"日本":        "1/A_B",
+		"":          "1/A_B",
+	} {
+		rig.Equal(t, credfmt.RoleName(account, "1", "A`B"), want)
+	}
+}

@@ -3,6 +3,7 @@
 package credfmt
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -42,6 +43,7 @@ func Environment(s api.Session) []Setting {
 		{Name: "AWS_SESSION_TOKEN", Value: s.SessionToken},
 		{Name: "AWS_CREDENTIAL_EXPIRATION", Value: s.Expiration.UTC().Format(time.RFC3339)},
 		{Name: "AWS_ACCOUNT_ID", Value: s.AccountID},
+		{Name: RoleVariable, Value: RoleOf(s)},
 	}
 	if s.Region != "" {
 		vars = append(vars,
@@ -88,18 +90,24 @@ func Render(f Format, s api.Session) (string, error) {
 		return string(data) + "\n", err
 	case INI:
 		return renderINI(s), nil
-	case Env:
-		return lines(Environment(s), "export %s=%s;", QuotePOSIX) + clearing(s, "unset %s;"), nil
-	case Fish:
-		// Erasing an unset variable fails, so it must not be the last command.
-		return clearing(s, "set -e %s;") + lines(Environment(s), "set -gx %s %s;", quoteFish), nil
-	case PowerShell:
-		return lines(Environment(s), "$env:%s = %s;", quotePowerShell) + clearing(s, "$env:%s = $null;"), nil
+	case Env, Fish, PowerShell:
+		return Changes(f, Environment(s), Cleared(s)), nil
 	case Cmd:
 		return renderCmd(s)
 	default:
 		return "", fmt.Errorf("unknown format %q: use one of %v", f, Formats)
 	}
+}
+
+// Changes writes the commands by which Env's, Fish's or PowerShell's shell sets and unsets variables.
+func Changes(shell Format, set []Setting, unset []string) string {
+	if shell == Fish { // erasing an unset variable fails, so it must not be the last command
+		return clearing(unset, "set -e %s;") + cmp.Or(lines(set, "set -gx %s %s;", quoteFish), "true;\n")
+	}
+	if shell == PowerShell {
+		return lines(set, "$env:%s = %s;", quotePowerShell) + clearing(unset, "$env:%s = $null;")
+	}
+	return lines(set, "export %s=%s;", QuotePOSIX) + clearing(unset, "unset %s;")
 }
 
 // processOutput is what AWS tools expect from a credential_process.
@@ -141,7 +149,7 @@ func renderCmd(s api.Session) (string, error) {
 		}
 	}
 	// An empty value unsets a variable. That can fail, so it does not come last.
-	return clearing(s, `set "%s="`) + lines(vars, `set "%s=%s"`, unquoted), nil
+	return clearing(Cleared(s), `set "%s="`) + lines(vars, `set "%s=%s"`, unquoted), nil
 }
 
 // lines writes a line for each setting. The format takes its name and its quoted value.

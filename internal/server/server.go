@@ -4,6 +4,7 @@ package server
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"sync"
@@ -22,6 +23,7 @@ import (
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/notify"
+	"github.com/rolefob/rolefob/internal/release"
 	"github.com/rolefob/rolefob/internal/requests"
 	"github.com/rolefob/rolefob/internal/scim"
 	"github.com/rolefob/rolefob/internal/store"
@@ -148,6 +150,11 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		return err
 	}
 
+	client, err := release.Read(s.cfg.ClientDir)
+	if err != nil {
+		return fmt.Errorf("client_dir: %w", err)
+	}
+
 	s.Handler, err = web.New(web.Options{
 		Config:     s.cfg,
 		Providers:  s.providers,
@@ -156,6 +163,7 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		Helpdesk:   desk,
 		Access:     access.New(s.keeper.Ledger, logins, s.requests),
 		SCIM:       s.scim,
+		Client:     client,
 		Requests:   s.requests,
 		Trail:      s.trail,
 		Log:        s.Log,

@@ -71,6 +71,7 @@ func question() string {
 	words := []string{
 		strconv.Itoa(len(os.Args)),
 		os.Getenv("ROLEFOB_SERVER"),
+		os.Getenv("ROLEFOB_IDENTITY"),
 		os.Getenv("XDG_CONFIG_HOME"),
 		os.Getenv("AWS_REGION"),
 		os.Getenv("AWS_DEFAULT_REGION"),

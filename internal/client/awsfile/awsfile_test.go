@@ -63,13 +63,13 @@ func profile(name string) Profile {
 func TestTheBlockKeepsWhatPeopleAdded(t *testing.T) {
 	const above, below = "\ufeff; top\r\n[profile  \"taken\"]\r\nx=1\r\n\r\n", "[default]\r\nregion=z"
 	f := parse(t, above)
-	f.SetBlock("s", []Profile{profile("a"), profile("gone")})
+	f.SetBlock("s", "", []Profile{profile("a"), profile("gone")})
 	const added = "s3 =\r\n  x = 1\r\n[profile mine]\r\ny = 2\r\n"
 	edited := strings.Replace(string(f.Bytes()), "region = r\r\n", "region = r\r\n"+added, 1) + below
 
 	f = parse(t, edited)
 	renamed := Profile{Name: "renamed", Command: profile("a").Command, Region: "r"}
-	changes := f.SetBlock("s", []Profile{renamed, profile("b"), profile("mine"), profile("taken")})
+	changes := f.SetBlock("s", "", []Profile{renamed, profile("b"), profile("mine"), profile("taken")})
 	got := string(f.Bytes())
 	if !strings.HasPrefix(got, above) || !strings.HasSuffix(got, below) ||
 		strings.Count(got, "\n") != strings.Count(got, "\r\n") ||
@@ -121,9 +121,9 @@ func FuzzEdits(f *testing.F) {
 			t.Fatalf("became %q", file.Bytes())
 		}
 		file, _ = Parse(data)
-		file.SetBlock("s", []Profile{profile("a")})
+		file.SetBlock("s", "", []Profile{profile("a")})
 		once := file.Bytes()
-		file.SetBlock("s", []Profile{profile("a")})
+		file.SetBlock("s", "", []Profile{profile("a")})
 		if !slices.Equal(file.Bytes(), once) {
 			t.Fatalf("a second run changed %q to %q", once, file.Bytes())
 		}

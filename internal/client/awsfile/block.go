@@ -26,12 +26,37 @@ const notice = "# `rolefob profiles` rewrites the commands and regions in this b
 // differs from it is the person's own. Unlike a comment, it survives other tools.
 const regionMark = "rolefob_region"
 
+// IdentityFlag comes just before CommandWords, in the profiles of a second identity.
+const IdentityFlag = " --identity="
+
+// LoginKey names a server's block, or that of a second identity there.
+func LoginKey(server, identity string) string { return strings.TrimSpace(server + " " + identity) }
+
 // roleOf returns what one of our commands asks for, which outlasts a renaming.
-func roleOf(command, server string) (role string, ours bool) {
-	_, rest, _ := strings.Cut(command, CommandWords)
-	named, rest, _ := strings.Cut(rest, " ")
+func roleOf(command, login string) (role string, ours bool) {
+	program, rest, _ := strings.Cut(command, CommandWords)
+	_, identity, _ := strings.Cut(program, IdentityFlag)
+	server, rest, _ := strings.Cut(rest, " ")
 	role, _, _ = strings.Cut(rest, " --duration=")
-	return strings.TrimSpace(role), strings.Trim(named, `"'`) == server
+	return strings.TrimSpace(role), LoginKey(strings.Trim(server, `"'`), identity) == login
+}
+
+// ownerMark starts the comment that says whose login wrote a block.
+const ownerMark = "# Written for "
+
+func markersOf(login string) (begin, end string) {
+	return "# BEGIN rolefob " + login, "# END rolefob " + login
+}
+
+// OwnerOf returns what SetBlock was last given as a block's owner, if that is still there.
+func (f *File) OwnerOf(login string) string {
+	from, to := f.findBlock(markersOf(login))
+	for _, l := range f.lines[from:to] {
+		if owner, ok := strings.CutPrefix(l.trimmed(), ownerMark); ok {
+			return owner
+		}
+	}
+	return ""
 }
 
 // Changes says what SetBlock did, by profile name.
@@ -48,12 +73,11 @@ type Changes struct {
 	Block string
 }
 
-// SetBlock makes the server's block of the config file hold just these profiles.
+// SetBlock makes a login's block of the config file hold just these profiles.
 // Settings and sections that someone added inside the block stay.
-func (f *File) SetBlock(server string, profiles []Profile) Changes {
-	begin := "# BEGIN rolefob " + server
-	end := "# END rolefob " + server
-	f.gather(server, begin, end, profiles)
+func (f *File) SetBlock(login, owner string, profiles []Profile) Changes {
+	begin, end := markersOf(login)
+	f.gather(login, begin, end, profiles)
 	from, to := f.findBlock(begin, end)
 	hasBlock := from < to
 
@@ -61,7 +85,7 @@ func (f *File) SetBlock(server string, profiles []Profile) Changes {
 	if hasBlock {
 		inside = f.lines[from+1 : to-1]
 	}
-	old := readBlock(inside, server, profiles)
+	old := readBlock(inside, login, profiles)
 
 	taken := map[string]bool{}
 	for _, l := range slices.Concat(f.lines[:from], f.lines[to:]) {
@@ -89,7 +113,7 @@ func (f *File) SetBlock(server string, profiles []Profile) Changes {
 		delete(isRemoved, p.Name)
 
 		fmt.Fprintf(&body, "\n[profile %s]\ncredential_process = %s\n", p.Name, p.Command)
-		role, _ := roleOf(p.Command, server)
+		role, _ := roleOf(p.Command, login)
 		region := old.regions[role].updated(p.Region)
 		if region.value != p.Region {
 			changes.OwnRegion = append(changes.OwnRegion, p.Name)
@@ -102,6 +126,9 @@ func (f *File) SetBlock(server string, profiles []Profile) Changes {
 	changes.Dropped = strings.Join(slices.Sorted(maps.Values(old.extras)), "")
 
 	content := old.lead + body.String() + old.foreign
+	if body.Len() > 0 && owner != "" {
+		content = ownerMark + owner + "\n" + content
+	}
 	if content != "" {
 		changes.Block = begin + "\n" + notice + "\n" + content + "\n" + end + "\n"
 	}
@@ -165,8 +192,8 @@ type oldBlock struct {
 }
 
 // readBlock takes apart the lines between a block's markers.
-func readBlock(lines []line, server string, wanted []Profile) oldBlock {
-	ours := writtenInBlock(lines, server, wanted)
+func readBlock(lines []line, login string, wanted []Profile) oldBlock {
+	ours := writtenInBlock(lines, login, wanted)
 	start := nextHeader(lines, 0)
 	old := oldBlock{lead: plainText(lines[:start]), extras: map[string]string{}, regions: map[string]region{}}
 	for start < len(lines) {
@@ -190,12 +217,16 @@ func readBlock(lines []line, server string, wanted []Profile) oldBlock {
 	return old
 }
 
-// plainText drops blank lines, our notice and the given keys, and ends each other
+func (l line) isOurComment() bool {
+	return l.trimmed() == notice || strings.HasPrefix(l.trimmed(), ownerMark)
+}
+
+// plainText drops blank lines, our comments and the given keys, and ends each other
 // line in \n.
 func plainText(lines []line, dropKeys ...string) string {
 	var b strings.Builder
 	for _, l := range lines {
-		if l.trimmed() == "" || l.trimmed() == notice || slices.Contains(dropKeys, l.key) {
+		if l.trimmed() == "" || l.isOurComment() || slices.Contains(dropKeys, l.key) {
 			continue
 		}
 		b.WriteString(strings.TrimRight(l.text, "\r\n") + "\n")

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// found is a profile that calls rolefob for one server, on the lines [from, to).
+// found is a profile that calls rolefob for one login, on the lines [from, to).
 type found struct {
 	Profile
 	role     string
@@ -16,16 +16,27 @@ type found struct {
 	from, to int
 }
 
-// ProfilesOf returns the names and commands of the profiles that call rolefob for a server.
-func (f *File) ProfilesOf(server string) []Profile {
+// ProfilesOf returns the names and commands of the profiles that call rolefob for a login.
+func (f *File) ProfilesOf(login string) []Profile {
 	var profiles []Profile
-	for _, p := range f.find(server) {
+	for _, p := range f.find(login) {
 		profiles = append(profiles, p.Profile)
 	}
 	return profiles
 }
 
-func (f *File) find(server string) []found {
+// ProfileOfRole returns the name of a profile that we wrote for the role, or nothing.
+func (f *File) ProfileOfRole(login, role string) string {
+	generated := regexp.MustCompile(generatedArguments)
+	for _, p := range f.find(login) {
+		if p.role == role && generated.MatchString(p.Command) {
+			return p.Name
+		}
+	}
+	return ""
+}
+
+func (f *File) find(login string) []found {
 	var all []found
 	for from := nextHeader(f.lines, 0); from < len(f.lines); from = nextHeader(f.lines, from+1) {
 		// Comments after the last setting belong to what follows.
@@ -35,7 +46,7 @@ func (f *File) find(server string) []found {
 		}
 		header := f.lines[from].header
 		p := Profile{Name: profileName(header), Command: valueIn(f.lines[from:to], header, "credential_process")}
-		if role, ours := roleOf(p.Command, server); ours && p.Name != "" && p.Name != "default" {
+		if role, ours := roleOf(p.Command, login); ours && p.Name != "" && p.Name != "default" {
 			hasMark := valueIn(f.lines[from:to], header, regionMark) != ""
 			all = append(all, found{Profile: p, role: role, hasMark: hasMark, from: from, to: to})
 		}
@@ -57,16 +68,18 @@ func (p found) looksWritten() bool {
 	return p.hasMark || strings.HasSuffix(p.Name, "-"+SafeName(path.Base(arn)))
 }
 
-// isNarrowed reports whether someone has added a scope or a policy to the command.
-// Writing ours over it would widen their access.
+// isNarrowed reports whether someone has added a scope, a policy or an identity to the command.
+// Writing ours over it would widen their access, or change whose it is.
 func (p found) isNarrowed() bool {
-	return strings.Contains(p.Command, " --scope") || strings.Contains(p.Command, " --policy")
+	_, arguments, _ := strings.Cut(p.Command, CommandWords)
+	isThere := func(flag string) bool { return strings.Contains(arguments, flag) }
+	return slices.ContainsFunc([]string{" --scope", " --policy", " --identity"}, isThere)
 }
 
 // writtenInBlock returns the role of each profile in a block that we wrote, by its
 // name. The rest are the person's: a copy, or a command of their own under their own name.
-func writtenInBlock(lines []line, server string, wanted []Profile) map[string]string {
-	all := (&File{lines: lines}).find(server)
+func writtenInBlock(lines []line, login string, wanted []Profile) map[string]string {
+	all := (&File{lines: lines}).find(login)
 	roles := map[string]string{}
 	seen := map[string]bool{}
 	isWanted := map[string]bool{}
@@ -92,16 +105,16 @@ func writtenInBlock(lines []line, server string, wanted []Profile) map[string]st
 
 // ownProfiles returns the profiles that we wrote, judging by their commands. Of
 // several for one role the others are the person's copies.
-func (f *File) ownProfiles(server string, wanted []Profile, hasBlock, hasMarker bool) []found {
+func (f *File) ownProfiles(login string, wanted []Profile, hasBlock, hasMarker bool) []found {
 	names := map[string]string{}
 	for _, p := range wanted {
-		role, _ := roleOf(p.Command, server)
+		role, _ := roleOf(p.Command, login)
 		names[role] = p.Name
 	}
 
 	generated := regexp.MustCompile(generatedCommand)
 	byRole := map[string]found{}
-	for _, p := range f.find(server) {
+	for _, p := range f.find(login) {
 		_, seen := byRole[p.role]
 		isFirst := !seen && !hasBlock && (hasMarker || p.looksWritten())
 		if generated.MatchString(p.Command) && (isFirst || names[p.role] == p.Name) {
@@ -113,7 +126,7 @@ func (f *File) ownProfiles(server string, wanted []Profile, hasBlock, hasMarker 
 
 // gather puts our profiles back between one pair of markers, after another tool
 // has dropped, repeated or moved comments or sections.
-func (f *File) gather(server, begin, end string, wanted []Profile) {
+func (f *File) gather(login, begin, end string, wanted []Profile) {
 	from, to := f.findBlock(begin, end)
 	hasBlock := from < to
 	hasMarker := slices.ContainsFunc(f.lines, func(l line) bool { return l.trimmed() == begin || l.trimmed() == end })
@@ -121,7 +134,7 @@ func (f *File) gather(server, begin, end string, wanted []Profile) {
 	var strays []line
 	leaves := make([]bool, len(f.lines))
 	at := to - 1
-	for _, p := range f.ownProfiles(server, wanted, hasBlock, hasMarker) {
+	for _, p := range f.ownProfiles(login, wanted, hasBlock, hasMarker) {
 		if from < p.from && p.from < to {
 			continue
 		}
@@ -145,7 +158,7 @@ func (f *File) gather(server, begin, end string, wanted []Profile) {
 		if i == at {
 			text.WriteString(strings.ReplaceAll(gathered, "\n", f.newline))
 		}
-		isMarker := l.trimmed() == begin || l.trimmed() == end || (l.trimmed() == notice && above == begin)
+		isMarker := l.trimmed() == begin || l.trimmed() == end || (l.isOurComment() && (above == begin || above == notice))
 		if !leaves[i] && (hasBlock || !isMarker) {
 			text.WriteString(l.text)
 		}

@@ -23,8 +23,8 @@ func TestOurProfilesAreKnownWhateverBecameOfTheMarkers(t *testing.T) {
 		"[profile copy]\ncredential_process = " + written("s", "a").Command + "\n",
 	}
 	f := parse(t, "")
-	f.SetBlock("s", []Profile{written("s", "a"), written("s", "gone")})
-	other := f.SetBlock("s2", []Profile{written("s2", "b")}).Block
+	f.SetBlock("s", "", []Profile{written("s", "a"), written("s", "gone")})
+	other := f.SetBlock("s2", "", []Profile{written("s2", "b")}).Block
 	whole := string(f.Bytes()) + strings.Join(theirs, "")
 
 	for name, damage := range map[string]*strings.Replacer{
@@ -37,7 +37,7 @@ func TestOurProfilesAreKnownWhateverBecameOfTheMarkers(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			for _, wanted := range [][]Profile{{written("s", "a")}, nil} {
 				f := parse(t, damage.Replace(whole))
-				changes := f.SetBlock("s", wanted)
+				changes := f.SetBlock("s", "", wanted)
 				got := string(f.Bytes())
 				rig.Equal(t, len(changes.Added)+len(changes.Taken), 0)
 				rig.Equal(t, strings.Count(got, "[profile a]"), len(wanted))
@@ -53,7 +53,7 @@ func TestOurProfilesAreKnownWhateverBecameOfTheMarkers(t *testing.T) {
 func TestAProfileMovedOutOfTheBlockComesBack(t *testing.T) {
 	a := written("s", "a")
 	f := parse(t, "[profile a]\ncredential_process = "+a.Command+"\nx = 1\n# BEGIN rolefob s\n# END rolefob s\n")
-	changes := f.SetBlock("s", []Profile{a})
+	changes := f.SetBlock("s", "", []Profile{a})
 	rig.Equal(t, string(f.Bytes()), changes.Block)
 	rig.Contains(t, changes.Block, "[profile a]", "x = 1")
 }
@@ -63,7 +63,7 @@ func TestAHandWrittenProfileIsNotTakenForOurs(t *testing.T) {
 	theirs := "[profile work]\ncredential_process = " + a.Command + "\nregion = mine\n"
 	for _, wanted := range [][]Profile{{a}, nil} {
 		f := parse(t, theirs)
-		changes := f.SetBlock("s", wanted)
+		changes := f.SetBlock("s", "", wanted)
 		rig.Equal(t, len(changes.Removed), 0)
 		rig.Contains(t, string(f.Bytes()), theirs)
 	}
@@ -71,7 +71,7 @@ func TestAHandWrittenProfileIsNotTakenForOurs(t *testing.T) {
 
 func TestAnEarlierClientsProfileIsKnownWithoutComments(t *testing.T) {
 	f := parse(t, "[profile prod-a]\ncredential_process = "+written("s", "a").Command+"\nregion = r\n")
-	f.SetBlock("s", nil)
+	f.SetBlock("s", "", nil)
 	rig.Equal(t, string(f.Bytes()), "")
 }
 
@@ -84,10 +84,10 @@ func TestAPersonsProfilesInsideTheBlockStay(t *testing.T) {
 		"[profile short]\ncredential_process = " + generated + "s prod/Admin\n",
 		"[default]\ncredential_process = " + a.Command + "\n",
 	}
-	block := parse(t, "").SetBlock("s", []Profile{a}).Block
+	block := parse(t, "").SetBlock("s", "", []Profile{a}).Block
 	for _, wanted := range [][]Profile{{a}, nil} {
 		f := parse(t, strings.Replace(block, end, strings.Join(theirs, "")+end, 1))
-		changes := f.SetBlock("s", wanted)
+		changes := f.SetBlock("s", "", wanted)
 		rig.Contains(t, string(f.Bytes()), theirs...)
 		rig.Equal(t, strings.Count(string(f.Bytes()), "[profile a]"), len(wanted))
 		rig.Equal(t, len(changes.OwnRegion), 0)
@@ -116,10 +116,10 @@ for path in sys.argv[1:]:
 
 func TestAScopeAddedToOurProfileIsNeverWrittenOver(t *testing.T) {
 	a := written("s", "a")
-	block := parse(t, "").SetBlock("s", []Profile{a}).Block
+	block := parse(t, "").SetBlock("s", "", []Profile{a}).Block
 	for _, flag := range []string{" --scope read", " --duration=900 --policy-file=/p.json"} {
 		f := parse(t, strings.Replace(block, a.Command, a.Command+flag, 1))
-		rig.Equal(t, f.SetBlock("s", []Profile{a}).Taken, []string{"a"})
+		rig.Equal(t, f.SetBlock("s", "", []Profile{a}).Taken, []string{"a"})
 		rig.Contains(t, string(f.Bytes()), a.Command+flag+"\n")
 		rig.Equal(t, strings.Count(string(f.Bytes()), "[profile a]"), 1)
 	}

@@ -1,20 +1,14 @@
 package awsfile
 
-import "strings"
-
-// ProfilesThatRun returns the names of the profiles whose credential_process contains the words.
-func (f *File) ProfilesThatRun(words string) []string {
-	var names []string
+// Commands returns each credential_process.
+func (f *File) Commands() []string {
+	var commands []string
 	for i, l := range f.lines {
-		if !l.isHeader {
-			continue
-		}
-		section := f.lines[i:nextHeader(f.lines, i+1)]
-		if strings.Contains(valueIn(section, l.header, "credential_process"), words) {
-			names = append(names, strings.TrimPrefix(l.header, "profile "))
+		if l.isHeader {
+			commands = append(commands, valueIn(f.lines[i:nextHeader(f.lines, i+1)], l.header, "credential_process"))
 		}
 	}
-	return names
+	return commands
 }
 
 // SectionsWith returns the headers of the sections that give the key a value.

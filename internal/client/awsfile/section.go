@@ -24,7 +24,9 @@ func SafeName(s string) string {
 
 // staleKeys belong to earlier credentials, and would override or misdescribe new
 // ones. They have no values, so setting them removes them.
-var staleKeys = []credfmt.Setting{{Name: "aws_security_token"}, {Name: "aws_account_id"}}
+var staleKeys = []credfmt.Setting{
+	{Name: "aws_security_token"}, {Name: "aws_account_id"}, {Name: "x_security_token_expires"},
+}
 
 // SetCredentials puts keys into one section of a credentials file, in place. The
 // values must have passed credfmt.Check.

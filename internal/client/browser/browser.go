@@ -2,20 +2,20 @@
 package browser
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/url"
 	"os"
 	"os/exec"
-	"regexp"
 	"runtime"
 	"slices"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/client/run"
+	"github.com/rolefob/rolefob/internal/util/cmdline"
 )
 
 func isSet(variable string) bool { return os.Getenv(variable) != "" }
@@ -43,14 +43,14 @@ func hasDesktop() bool {
 const launchPatience = 2 * time.Second
 
 // Open opens a web link with the first command that works.
-func Open(link string) error {
+func Open(ctx context.Context, link string) error {
 	if err := checkLink(link); err != nil {
 		return err
 	}
 
 	err := errors.New("no browser found")
 	for _, words := range browserCommands() {
-		failure := launch(words[0], withLink(words[1:], link))
+		failure := openWith(ctx, words, link)
 		if failure == nil {
 			return nil
 		}
@@ -62,6 +62,17 @@ func Open(link string) error {
 	return err
 }
 
+// maxWindowsLink is a little under the length at which rundll32 may cut a link.
+const maxWindowsLink = 2000
+
+func openWith(ctx context.Context, command []string, link string) error {
+	open := func(page string) error { return launch(command[0], withLink(command[1:], page)) }
+	if len(link) > maxWindowsLink && strings.HasPrefix(programName(command[0]), "rundll32") {
+		return redirectTo(ctx, link, open)
+	}
+	return open(link)
+}
+
 func checkLink(link string) error {
 	u, err := url.Parse(link)
 	if err != nil || !api.IsSafeForSecrets(u) {
@@ -70,16 +81,11 @@ func checkLink(link string) error {
 	return nil
 }
 
-// launch gives the browser none of our output streams: holding one open would
-// hang an SDK that reads to their end.
 func launch(program string, args []string) error {
-	cmd := exec.Command(program, args...) //nolint:noctx // the browser outlives us
-	if err := cmd.Start(); err != nil {
+	ended, err := run.Detached(program, args...)
+	if err != nil {
 		return err
 	}
-	ended := make(chan error, 1)
-	go func() { ended <- cmd.Wait() }()
-
 	select {
 	case err := <-ended:
 		if err != nil {
@@ -89,36 +95,6 @@ func launch(program string, args []string) error {
 	case <-time.After(launchPatience):
 		return nil
 	}
-}
-
-// splitUnquoted splits at each separator that is outside quotes, and keeps the quotes.
-func splitUnquoted(text string, isSeparator func(rune) bool) []string {
-	var parts []string
-	var quote rune
-	start := 0
-	for i, r := range text {
-		switch {
-		case r == quote:
-			quote = 0
-		case quote != 0:
-		case r == '"' || r == '\'':
-			quote = r
-		case isSeparator(r):
-			parts = append(parts, text[start:i])
-			start = i + utf8.RuneLen(r)
-		}
-	}
-	return slices.DeleteFunc(append(parts, text[start:]), func(part string) bool { return part == "" })
-}
-
-// commandWords honours quotes. A backslash stands for itself, as in a Windows path.
-func commandWords(command string) []string {
-	quoted := regexp.MustCompile(`"([^"]*)"|'([^']*)'`)
-	words := splitUnquoted(command, unicode.IsSpace)
-	for i, word := range words {
-		words[i] = quoted.ReplaceAllString(word, "$1$2")
-	}
-	return words
 }
 
 // withLink puts the link in place of the first %s among the arguments, or else
@@ -138,14 +114,14 @@ func withLink(args []string, link string) []string {
 // of them like PATH.
 func browserCommands() [][]string {
 	setting := os.Getenv("BROWSER")
-	listed := splitUnquoted(setting, func(r rune) bool { return r == os.PathListSeparator })
+	listed := cmdline.Split(setting, func(r rune) bool { return r == os.PathListSeparator })
 	entries := slices.Compact(append([]string{setting}, listed...))
 
 	var commands [][]string
 	for _, entry := range entries {
 		if _, err := exec.LookPath(entry); err == nil {
 			commands = append(commands, []string{entry})
-		} else if words := commandWords(entry); len(words) > 0 {
+		} else if words := cmdline.Words(entry); len(words) > 0 {
 			commands = append(commands, words)
 		}
 	}

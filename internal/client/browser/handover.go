@@ -24,6 +24,19 @@ const (
 // command lines, which other users can read. The browser opens a private file in
 // dir. That leads to a random address on loopback, which redirects to the link once.
 func handOver(ctx context.Context, link, dir string, open func(page string) error) error {
+	file := filepath.Join(dir, "open-"+rand.Text()+".html")
+	defer os.Remove(file)
+	return redirectTo(ctx, link, func(address string) error {
+		if err := os.WriteFile(file, fmt.Appendf(nil, forwardingPage, address), 0o600); err != nil {
+			return err
+		}
+		page := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/")}
+		return open(page.String())
+	})
+}
+
+// redirectTo opens an address on loopback that leads to the link, and waits until it is taken.
+func redirectTo(ctx context.Context, link string, open func(address string) error) error {
 	path := "/" + rand.Text()
 	taken := make(chan struct{})
 	origin, stop, err := Serve(ctx, redirectOnce(path, link, taken))
@@ -32,15 +45,7 @@ func handOver(ctx context.Context, link, dir string, open func(page string) erro
 	}
 	defer stop()
 
-	file := filepath.Join(dir, "open-"+rand.Text()+".html")
-	text := fmt.Appendf(nil, forwardingPage, origin+path)
-	if err := os.WriteFile(file, text, 0o600); err != nil {
-		return err
-	}
-	defer os.Remove(file)
-
-	page := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(file), "/")}
-	if err := open(page.String()); err != nil {
+	if err := open(origin + path); err != nil {
 		return err
 	}
 	select {

@@ -6,6 +6,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/rolefob/rolefob/internal/test/rig"
@@ -38,4 +39,17 @@ func TestALinkIsHandedOverOnce(t *testing.T) {
 			t.Errorf("got %d, want %d", reply.Code, want)
 		}
 	}
+}
+
+func TestALinkThatWindowsWouldCutGoesByLoopback(t *testing.T) {
+	dir := t.TempDir()
+	script := "#!/bin/sh\necho \"$2\" >" + dir + "/given\n" +
+		rig.Program(t, "curl") + " -so /dev/null -w '%{redirect_url}' \"$2\" >" + dir + "/landed\n"
+	rundll := rig.WriteFile(t, filepath.Join(dir, "rundll32.exe"), script)
+	rig.Must(t, os.Chmod(rundll, 0o700)) //nolint:gosec // it is run
+
+	link := "http://127.0.0.1:1/?" + strings.Repeat("x", 2100)
+	rig.Must(t, openWith(t.Context(), []string{rundll, "url.dll,FileProtocolHandler"}, link))
+	rig.Lacks(t, rig.ReadFile(t, dir+"/given"), "xxx")
+	rig.Equal(t, rig.ReadFile(t, dir+"/landed"), link)
 }

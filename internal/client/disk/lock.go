@@ -2,6 +2,7 @@ package disk
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"time"
@@ -36,4 +37,18 @@ func WithLock(ctx context.Context, name string, fn func() error) error {
 	}
 	defer lock.Close()
 	return fn()
+}
+
+// WithFreeLock is WithLock, unless another process keeps the lock. It reports whether fn ran.
+func WithFreeLock(ctx context.Context, name string, fn func() error) (ran bool, err error) {
+	brief, cancel := context.WithTimeout(ctx, 200*time.Millisecond)
+	defer cancel()
+	err = WithLock(brief, name, func() error {
+		ran = true
+		return fn()
+	})
+	if !ran && errors.Is(err, context.DeadlineExceeded) {
+		return false, nil
+	}
+	return ran, err
 }

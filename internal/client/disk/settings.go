@@ -16,6 +16,22 @@ type Settings struct {
 	SharedStyle ProfileStyle `json:"profiles,omitzero"`
 	// Styles holds each server's own, by its address.
 	Styles map[string]ProfileStyle `json:"profile_styles,omitempty"`
+	// Logins has the same keys: a server's address, and after a space any second identity.
+	Logins map[string]LoginSettings `json:"logins,omitempty"`
+}
+
+// LoginSettings are those of one identity at one server.
+type LoginSettings struct {
+	// Device is for a second identity.
+	Device   *bool    `json:"device,omitempty"`
+	Prefetch Prefetch `json:"prefetch,omitzero"`
+}
+
+// Prefetch is what `login --prefetch` was last given.
+type Prefetch struct {
+	Patterns []string `json:"patterns,omitempty"`
+	Seconds  *int     `json:"duration_seconds,omitempty"`
+	Scope    string   `json:"scope,omitempty"`
 }
 
 // ProfileStyle is how profiles are written. Zero fields mean the defaults.

@@ -17,7 +17,38 @@ import (
 // Editor keeps the profiles of one login.
 type Editor struct {
 	Server string
+	// Identity is empty for the first login at the server.
+	Identity string
+	// Person is zero while signed out.
+	Person api.Me
 	Say    termtext.Say
+}
+
+func (e Editor) login() string { return awsfile.LoginKey(e.Server, e.Identity) }
+
+// owner is a name for people to read, and an ID to compare.
+func (e Editor) owner() (text, id string) {
+	id = " (" + disk.FileName(e.Person.ID)[:8] + ")"
+	return awsfile.SafeName(e.Person.Name) + id, id
+}
+
+// CheckOwner fails if the profiles were written for someone else's login.
+func (e Editor) CheckOwner() error {
+	if err := e.checkOwner(config()); err != nil {
+		return fmt.Errorf("the AWS config file cannot be used: %w", err)
+	}
+	return nil
+}
+
+// checkOwner keeps a second login, in folders of its own, from taking the first's profiles.
+func (e Editor) checkOwner(f *awsfile.File) error {
+	_, id := e.owner()
+	if other := f.OwnerOf(e.login()); other != "" && !strings.HasSuffix(other, id) {
+		return fmt.Errorf("its profiles for this server were written for %s, and you are signed in as %s. "+
+			"For a second login, use `rolefob login --identity NAME`. To take them over, delete the line "+
+			"\"# Written for\" there, and run this again", termtext.OneLine(other), termtext.OneLine(e.Person.Name))
+	}
+	return nil
 }
 
 // DefaultTemplate names profiles like prod-Admin.
@@ -39,7 +70,11 @@ func (e Editor) Set(
 
 	var changes awsfile.Changes
 	err = e.editAWSFile(ctx, path, dryRun, func(f *awsfile.File) error {
-		changes = f.SetBlock(e.Server, profiles)
+		if err := e.checkOwner(f); err != nil && len(profiles) > 0 {
+			return err
+		}
+		owner, _ := e.owner()
+		changes = f.SetBlock(e.login(), owner, profiles)
 		return nil
 	})
 	if err != nil {
@@ -75,13 +110,16 @@ func (e Editor) sayWhichAreShadowed(profiles []awsfile.Profile) {
 }
 
 func (e Editor) profilesFor(roles []api.Role, style disk.ProfileStyle) ([]awsfile.Profile, error) {
-	template := cmp.Or(style.Template, DefaultTemplate)
+	template := cmp.Or(style.Template, strings.TrimPrefix(e.Identity+"-"+DefaultTemplate, "-"))
 	if err := checkTemplate(template); err != nil {
 		return nil, err
 	}
 	program, err := e.program()
 	if err != nil {
 		return nil, err
+	}
+	if e.Identity != "" {
+		program += awsfile.IdentityFlag + e.Identity
 	}
 
 	// No role may have the empty name, or become the default.

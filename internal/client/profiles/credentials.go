@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/awsfile"
@@ -11,6 +12,9 @@ import (
 	"github.com/rolefob/rolefob/internal/credfmt"
 	"github.com/rolefob/rolefob/internal/util/atomicfile"
 )
+
+// expirationKey is where prompts such as starship's look. AWS tools ignore it.
+const expirationKey = "expiration"
 
 // WriteKeys puts a session into one section of the credentials file.
 func (e Editor) WriteKeys(ctx context.Context, name string, s api.Session) error {
@@ -29,7 +33,8 @@ func (e Editor) WriteKeys(ctx context.Context, name string, s api.Session) error
 		oldSecret := f.Value(name, "aws_secret_access_key")
 
 		// A profile that is new in both files needs a region to be of use.
-		settings := credfmt.Profile(s)
+		expiration := credfmt.Setting{Name: expirationKey, Value: s.Expiration.UTC().Format(time.RFC3339)}
+		settings := append(credfmt.Profile(s), expiration)
 		if oldID == "" && s.Region != "" && !hasRegion(name, f, config) {
 			settings = append(settings, credfmt.Setting{Name: "region", Value: s.Region})
 		}

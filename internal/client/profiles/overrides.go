@@ -30,7 +30,10 @@ func (e Editor) Overrides() []string {
 
 	configPath, _ := ConfigPath()
 	config := Consult(configPath)
-	ours := config.ProfilesThatRun(awsfile.CommandWords + quoteWord(e.Server) + " ")
+	var ours []string
+	for _, p := range config.ProfilesOf(e.login()) {
+		ours = append(ours, p.Name)
+	}
 	for _, variable := range []string{"AWS_PROFILE", "AWS_DEFAULT_PROFILE"} {
 		if name := os.Getenv(variable); name != "" && !slices.Contains(ours, name) {
 			add("%s names %s, which is not one of this server's profiles in %s.", variable, name, configPath)
@@ -40,6 +43,14 @@ func (e Editor) Overrides() []string {
 		add("AWS_CONFIG_FILE names %s, which has none of this server's profiles. Run `rolefob profiles`.", configPath)
 	}
 
+	return append(found, overridesOf(config, ours)...)
+}
+
+// overridesOf describes each setting that wins over the command of one of the profiles.
+func overridesOf(config *awsfile.File, ours []string) []string {
+	var found []string
+	add := func(format string, args ...any) { found = append(found, fmt.Sprintf(format, args...)) }
+	configPath, _ := ConfigPath()
 	credentialsPath, _ := CredentialsPath()
 	credentials := Consult(credentialsPath)
 	const wins = "%s under [%s] in %s wins over rolefob. Remove it."

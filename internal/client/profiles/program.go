@@ -1,6 +1,7 @@
 package profiles
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
@@ -8,6 +9,7 @@ import (
 	"regexp"
 	"runtime"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"github.com/rolefob/rolefob/internal/credfmt"
@@ -23,16 +25,13 @@ const (
 )
 
 // program is how AWS tools should call us: by a full path, since an IDE's PATH
-// may differ, and by the one on PATH if that is a link that survives upgrades.
+// may differ, and by one that survives upgrades.
 func (e Editor) program() (string, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return "", err
 	}
-	onPath, err := exec.LookPath("rolefob")
-	if err == nil && filepath.IsAbs(onPath) && isSameFile(self, onPath) {
-		self = onPath
-	}
+	self = lastingPath(self)
 
 	if strings.Contains(self, "go-build") {
 		e.Say("Warning: these profiles call a temporary build. " +
@@ -48,6 +47,35 @@ func (e Editor) program() (string, error) {
 		return "", fmt.Errorf("an AWS config file cannot hold the path %q; install rolefob somewhere plainer", self)
 	}
 	return quoteWord(self), nil
+}
+
+// WhichCommand prints the path of the program itself, so that a wrapper can be seen through.
+const WhichCommand = "__which"
+
+// lastingPath prefers a wrapper on PATH that leads to this program, and then a link. It looks past
+// the first, since a version manager puts its present version's folder there.
+func lastingPath(self string) string {
+	var links []string
+	for _, dir := range filepath.SplitList(os.Getenv("PATH")) {
+		path, err := exec.LookPath(filepath.Join(dir, "rolefob"))
+		switch {
+		case err != nil || !filepath.IsAbs(dir) || regexp.MustCompile(versionedPath).MatchString(path):
+		case isSameFile(self, path):
+			links = append(links, path)
+		case isSameFile(self, programBehind(path)):
+			return path
+		}
+	}
+	return append(links, self)[0]
+}
+
+func programBehind(wrapper string) string {
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, wrapper, WhichCommand) //nolint:gosec // the person's own PATH calls it rolefob
+	cmd.WaitDelay = time.Second
+	path, _ := cmd.Output() // another program, or an older one, says nothing
+	return strings.TrimSpace(string(path))
 }
 
 // windowsProgram chooses between a path and its short form. The Go SDK cannot

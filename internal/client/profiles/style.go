@@ -12,14 +12,13 @@ import (
 // Style returns the style that is remembered for this server.
 func (e Editor) Style(roles []api.Role) disk.ProfileStyle {
 	settings := disk.LoadSettings()
-	if style, ok := settings.Styles[e.Server]; ok {
+	if style, ok := settings.Styles[e.login()]; ok || e.Identity != "" {
 		return style
 	}
 
 	// The shared style may be another server's. The profiles themselves tell.
 	shared := settings.SharedStyle
-	path, _ := ConfigPath()
-	written := Consult(path).ProfilesOf(e.Server)
+	written := config().ProfilesOf(e.Server)
 	if len(written) == 0 && settings.Server == e.Server {
 		return shared
 	}
@@ -45,6 +44,6 @@ func (e Editor) RememberStyle(style disk.ProfileStyle) error {
 		if s.Styles == nil {
 			s.Styles = map[string]disk.ProfileStyle{}
 		}
-		s.Styles[e.Server] = style
+		s.Styles[e.login()] = style
 	})
 }

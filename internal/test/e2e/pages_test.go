@@ -125,3 +125,15 @@ func TestEveryPageIsAccessible(t *testing.T) {
 	b.click("header button").see("You are signed out").inspect("signed-out")
 	chromium(t).signIn(r.URL, "noor").inspect("no-roles")
 }
+
+func TestThePageOfDownloads(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, func(r *rig.Rig) {
+		r.Config.ClientDir = t.TempDir()
+		for _, system := range []string{"linux_amd64.tar.gz", "darwin_arm64.tar.gz", "darwin_amd64.tar.gz", "windows_amd64.zip"} {
+			rig.WriteFile(t, r.Config.ClientDir+"/rolefob_1.2.0_"+system, system)
+		}
+	})
+	b := chromium(t).open(r.URL + "/terminal?system=linux_amd64").see("sha256sum").inspect("terminal-downloads")
+	b.click(`a[href$="windows_amd64"]`).see("Get-FileHash").inspect("terminal-windows")
+}

@@ -88,7 +88,7 @@ var floors = [][]string{
 	{"internal/audit", "internal/directory", "internal/idp", "internal/keyfile"},
 	{"internal/oidc", "internal/notify", "saml"},
 	{"internal/config", "internal/identity", "internal/credfmt"},
-	{"internal/orgfile"},
+	{"internal/orgfile", "internal/release"},
 	{"internal/iam"},
 	{"internal/util"},
 	{"internal/api", "internal/problem", "internal/seal", "internal/store", "internal/metrics",

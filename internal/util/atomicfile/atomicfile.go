@@ -8,7 +8,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
+	"syscall"
+	"time"
 )
 
 // maxLinks is how many symbolic links Resolve follows before it suspects a loop.
@@ -21,7 +24,29 @@ func Write(path string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	return place(target, data, os.Rename)
+	return place(target, data, rename)
+}
+
+func rename(from, to string) error {
+	move := func() error { return os.Rename(from, to) }
+	if runtime.GOOS != "windows" {
+		return move()
+	}
+	return whileInUse(move, time.Sleep)
+}
+
+// whileInUse tries again for up to a second. Windows replaces no file while another process reads it.
+func whileInUse(move func() error, sleep func(time.Duration)) error {
+	const sharingViolation = syscall.Errno(32)
+	err := move()
+	for wait := time.Millisecond; wait < time.Second; wait *= 2 {
+		if !errors.Is(err, fs.ErrPermission) && !errors.Is(err, sharingViolation) {
+			break
+		}
+		sleep(wait)
+		err = move()
+	}
+	return err
 }
 
 // Create is Write for a new file. It fails with fs.ErrExist if there is one.
