@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"errors"
+	"os"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -40,9 +42,10 @@ func readProfile(name string) (profileCall, bool) {
 }
 
 // adoptProfile gives a command that names no role the one of AWS_PROFILE, with the same server,
-// identity and narrowing. Flags on the command line win.
+// identity, region and narrowing. Flags on the command line win.
 func (f *intentFlags) adoptProfile(cmd *cobra.Command, args []string) (err error) {
-	if len(args) > 0 && cmd.ArgsLenAtDash() != 0 || profiles.Current() == "" {
+	areAllTheCommands := cmd.Name() == "exec" && cmd.ArgsLenAtDash() == 0
+	if len(args) > 0 && !areAllTheCommands || profiles.Current() == "" {
 		return nil
 	}
 	call, ok := readProfile(profiles.Current())
@@ -50,6 +53,9 @@ func (f *intentFlags) adoptProfile(cmd *cobra.Command, args []string) (err error
 		return nil
 	}
 	f.Role = call.role
+	if os.Getenv("AWS_REGION")+os.Getenv("AWS_DEFAULT_REGION") == "" {
+		f.Region = cmp.Or(f.Region, profiles.RegionOf(profiles.Current()))
+	}
 	call.flags.Visit(func(theirs *pflag.Flag) {
 		ours := cmd.Flags().Lookup(theirs.Name)
 		if ours == nil || ours.Changed || theirs.Name == "format" {

@@ -35,9 +35,16 @@ func promptCommand() *cobra.Command {
 // roleOfShell looks where AWS tools do, in their order. The end is zero if it is not known.
 func roleOfShell() (role string, end time.Time) {
 	profile := profiles.Current()
-	if profile == "" || os.Getenv("AWS_ACCESS_KEY_ID") != "" {
-		end, _ = time.Parse(time.RFC3339, os.Getenv("AWS_CREDENTIAL_EXPIRATION"))
-		return credfmt.ForPrompt(os.Getenv(credfmt.RoleVariable)), end
+	named := credfmt.ForPrompt(os.Getenv(credfmt.RoleVariable))
+	if os.Getenv("AWS_ACCESS_KEY_ID") != "" {
+		end, err := time.Parse(time.RFC3339, os.Getenv("AWS_CREDENTIAL_EXPIRATION"))
+		if err != nil { // then they are not our keys
+			return "", time.Time{}
+		}
+		return named, end
+	}
+	if profile == "" && os.Getenv("AWS_CONTAINER_CREDENTIALS_FULL_URI") != "" {
+		return named, time.Time{}
 	}
 	if end, ok := profiles.KeysExpire(profile); ok {
 		return credfmt.ForPrompt(profile), end

@@ -10,6 +10,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/demo"
+	"github.com/rolefob/rolefob/internal/sandbox"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -86,7 +87,7 @@ func TestTheTabsOfAWorkingDay(t *testing.T) {
 		first, later int
 	}{
 		"one hour, each role by itself": {session: time.Hour, renewsNone: true, first: 35, later: 35},
-		"one hour":                      {session: time.Hour, first: 13, later: 9},
+		"one hour":                      {session: time.Hour, first: 13, later: 12},
 		"eight hours":                   {session: 8 * time.Hour, first: 5, later: 1},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -101,12 +102,13 @@ func TestTheTabsOfAWorkingDay(t *testing.T) {
 	}
 }
 
-func TestARememberedPrefetchMakesOneTabADayFromTheFirst(t *testing.T) {
-	d := newDesk(t, 8*time.Hour)
-	rig.Must(t, d.client.RememberPrefetch([]string{"dev/*"}, api.Intent{DurationSeconds: new(8 * 3600)}))
-	rig.Equal(t, d.workADay(nil), 1)
-	d.Clock.Advance(48 * time.Hour)
-	rig.Equal(t, d.workADay(nil), 1)
+func TestARememberedPrefetchSavesTheTabOfEachFirstUse(t *testing.T) {
+	for session, tabs := range map[time.Duration]int{time.Hour: 9, 8 * time.Hour: 1} {
+		d := newDesk(t, session)
+		rig.Must(t, d.client.RememberPrefetch([]string{"dev/*"}, api.Intent{DurationSeconds: new(int(session.Seconds()))}))
+		rig.Equal(t, d.workADay(nil), tabs)
+		rig.Equal(t, d.workADay(nil), tabs)
+	}
 }
 
 func TestNothingThatNeedsAStepUpOrWasLastUsedLongAgoIsRenewed(t *testing.T) {
@@ -145,4 +147,36 @@ func TestStatusSaysHowLongerSessionsWouldSaveTabs(t *testing.T) {
 		rig.Contains(t, status.Advice, c.says)
 		rig.Equal(t, status.Advice == "", c.says == "")
 	}
+}
+
+func TestARenewalThatFailsOrIsShorterLosesNothing(t *testing.T) {
+	d := newDesk(t, 8*time.Hour)
+	get := func(role string) api.Session {
+		s, err := d.client.Session(t.Context(), api.Intent{Role: role}, Freshness{})
+		rig.Must(t, err)
+		return s
+	}
+	rig.Must(t, d.client.RememberPrefetch([]string{"dev/A"}, api.Intent{DurationSeconds: new(8 * 3600)}))
+	long := get("dev/A")
+	rig.Must(t, d.client.RememberPrefetch(nil, api.Intent{}))
+	get("dev/B")
+
+	d.Clock.Advance(2 * time.Hour)
+	d.Hook("sts", func(w http.ResponseWriter, call rig.Call) bool {
+		fails := strings.HasSuffix(call.Get("RoleArn"), "/B")
+		if fails {
+			sandbox.WriteError(w, http.StatusBadRequest, "IDPCommunicationError", "Not now.")
+		}
+		return fails
+	})
+	get("dev/C")
+	rig.Equal(t, get("dev/A").AccessKeyID, long.AccessKeyID)
+
+	d.Hook("sts", nil)
+	d.Clock.Advance(10 * time.Minute)
+	get("dev/D")
+	d.Clock.Advance(10 * time.Minute)
+	before := d.tabs
+	get("dev/B")
+	rig.Equal(t, d.tabs, before)
 }

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/disk"
+	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
 // login is the client's state with one server.
@@ -83,9 +85,16 @@ func (c *Client) signIn(ctx context.Context, renew renewal) error {
 		return err
 	}
 
+	old := c.savedLogin()
+	if renew.isUnasked && c.isStranger(me, old) {
+		_ = c.endLogin(ctx, token) // nobody has it, and it ends by itself
+		return fmt.Errorf("the browser answered as %s, and this login and its profiles are someone else's; "+
+			"run `rolefob login --identity %s`, with --device to use another browser",
+			termtext.OneLine(me.Name), cmp.Or(c.Identity, DefaultIdentity))
+	}
+
 	// One person's sessions must not pass to the next, and those of a login that
 	// has ended may have been stopped with it.
-	old := c.savedLogin()
 	if me.ID != old.Me.ID || (token != old.Token && c.hasEnded(ctx, old)) {
 		if err := os.RemoveAll(c.sessionsDir()); err != nil {
 			return err
@@ -115,6 +124,16 @@ func (c *Client) signIn(ctx context.Context, renew renewal) error {
 	}
 	os.Remove(c.cacheFile("unanswered"))
 	return errors.Join(disk.Write(c.cacheFile("login"), l), disk.ForgetAnswers())
+}
+
+// isStranger reports whether taking a sign-in would change whose a second login, or any profile, is.
+func (c *Client) isStranger(me api.Me, old login) bool {
+	if me.ID == old.Me.ID {
+		return false
+	}
+	editor := c.Profiles()
+	editor.Person = me
+	return c.Identity != "" && old.Me.ID != "" || editor.CheckOwner() != nil
 }
 
 func (c *Client) hasEnded(ctx context.Context, l login) bool {

@@ -115,14 +115,29 @@ func (c *Client) RenewOthers() int {
 // Renew is the work that RenewOthers starts. It never signs in.
 func (c *Client) Renew(ctx context.Context, isNewLogin bool) error {
 	l := c.savedLogin()
-	isRenewed := func(s cached) bool { return s.Stamp == l.Stamp }
-	_, err := fetchEach(ctx, c.dueForRenewal(l, isNewLogin), func(ctx context.Context, in api.Intent) error {
-		os.Remove(c.usePath(l, in))
-		_, err := c.fetchSession(ctx, l, in, isRenewed)
-		return err
-	})
+	renew := func(ctx context.Context, in api.Intent) error { return c.renewOne(ctx, l, in) }
+	_, err := fetchEach(ctx, c.dueForRenewal(l, isNewLogin), renew)
 	if c.savedLogin().Me.ID != l.Me.ID { // they have signed out meanwhile
 		return errors.Join(err, os.RemoveAll(c.sessionsDir()))
+	}
+	return err
+}
+
+// renewOne leaves a session and its note of use as they were, unless it gets one that ends later.
+func (c *Client) renewOne(ctx context.Context, l login, in api.Intent) error {
+	old, _ := c.cachedSession(l, in)
+	noted, wasUsed := disk.Read[use](c.usePath(l, in))
+	os.Remove(c.usePath(l, in))
+
+	s, err := c.fetchSession(ctx, l, in, func(s cached) bool { return s.Stamp == l.Stamp })
+	if err == nil && !old.Expiration.After(s.Expiration) {
+		return nil
+	}
+	if err == nil {
+		c.keep(c.sessionPath(l, in), old)
+	}
+	if wasUsed && (err == nil || isOutage(err)) {
+		err = errors.Join(err, disk.Write(c.usePath(l, in), noted))
 	}
 	return err
 }

@@ -84,7 +84,7 @@ func (c *Client) fetchSession(
 ) (api.Session, error) {
 	var s api.Session
 	waitingSince := time.Now()
-	err := disk.WithLock(ctx, c.sessionPath(l, in), func() (err error) {
+	err := disk.WithLock(ctx, c.sessionPath(l, c.withPrefetchDuration(in)), func() (err error) {
 		if found, ok := c.cachedSession(l, in); ok && willDo(found) {
 			s = found.Session
 			return nil
@@ -115,7 +115,7 @@ func (c *Client) requestSession(ctx context.Context, l login, in api.Intent) (ap
 	for _, note := range s.Notes {
 		c.Say("%s: %s", termtext.OneLine(s.Label()), note)
 	}
-	c.keepSession(l, in, s)
+	c.keepSession(l, asked, s)
 	return s, nil
 }
 

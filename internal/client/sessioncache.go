@@ -43,9 +43,17 @@ type cached struct {
 	Seconds int    `json:"seconds,omitempty"`
 }
 
-func (c *Client) keepSession(l login, in api.Intent, s api.Session) {
-	seconds := int(s.Expiration.Sub(c.Now()).Seconds())
-	c.keep(c.sessionPath(l, in), cached{Session: c.forCache(s), Stamp: l.Stamp, Seconds: seconds})
+// keepSession also answers those who name no duration, if a remembered prefetch gives them this one.
+func (c *Client) keepSession(l login, asked api.Intent, s api.Session) {
+	kept := cached{Session: c.forCache(s), Stamp: l.Stamp, Seconds: int(s.Expiration.Sub(c.Now()).Seconds())}
+	path := c.sessionPath(l, asked)
+	c.keep(path, kept)
+
+	plain := asked
+	plain.DurationSeconds = nil
+	if asked.DurationSeconds != nil && c.sessionPath(l, c.withPrefetchDuration(plain)) == path {
+		c.keep(c.sessionPath(l, plain), kept)
+	}
 }
 
 func (c *Client) keep(path string, s cached) {

@@ -6,16 +6,25 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"syscall"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/client/profiles"
+	"github.com/rolefob/rolefob/internal/util/atomicfile"
 )
 
 // Share keeps one role's session fresh in a folder until a signal comes, and then empties it.
 // ready is called once the first is there.
 func (c *Client) Share(ctx context.Context, in api.Intent, want Freshness, dir string, ready func(api.Session)) error {
+	if err := atomicfile.MkdirAll(dir); err != nil {
+		return err
+	}
+	dir, err := filepath.EvalSymlinks(dir) // so that each name of it has the same lock
+	if err != nil {
+		return err
+	}
 	folder := profiles.Shared(dir)
 	isFree, err := disk.WithFreeLock(ctx, dir, func() error {
 		if err := folder.Claim(); err != nil {

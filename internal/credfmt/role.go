@@ -27,7 +27,7 @@ func RoleName(accountName, accountID, name string) string {
 // ForPrompt replaces whatever a shell could take for a command or an escape.
 func ForPrompt(text string) string {
 	return strings.Map(func(r rune) rune {
-		if r == ' ' || strings.ContainsRune(plainChars, r) {
+		if strings.ContainsRune(plainChars+" ()", r) {
 			return r
 		}
 		return '_'

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -43,7 +44,7 @@ func (e Editor) CheckOwner() error {
 // checkOwner keeps a second login, in folders of its own, from taking the first's profiles.
 func (e Editor) checkOwner(f *awsfile.File) error {
 	_, id := e.owner()
-	if other := f.OwnerOf(e.login()); other != "" && !strings.HasSuffix(other, id) {
+	if other := f.OwnerOf(e.login()); other != "" && e.Person.ID != "" && !strings.HasSuffix(other, id) {
 		return fmt.Errorf("its profiles for this server were written for %s, and you are signed in as %s. "+
 			"For a second login, use `rolefob login --identity NAME`. To take them over, delete the line "+
 			"\"# Written for\" there, and run this again", termtext.OneLine(other), termtext.OneLine(e.Person.Name))
@@ -54,8 +55,16 @@ func (e Editor) checkOwner(f *awsfile.File) error {
 // DefaultTemplate names profiles like prod-Admin.
 const DefaultTemplate = "{account}-{role}"
 
+// isNewToTheseFolders is the only sign that a block of an earlier client, which names no owner, is
+// another login's.
+func (e Editor) isNewToTheseFolders() bool {
+	settings := disk.LoadSettings()
+	_, hasWritten := settings.Styles[e.login()]
+	return os.Getenv("XDG_CONFIG_HOME") != "" && !hasWritten && settings.SharedStyle == disk.ProfileStyle{}
+}
+
 // Set makes this server's block of the AWS config file match the roles, and
-// returns the file's path.
+// returns the file's path. With nil roles, it removes the block.
 func (e Editor) Set(
 	ctx context.Context, roles []api.Role, style disk.ProfileStyle, dryRun bool,
 ) (string, awsfile.Changes, error) {
@@ -70,11 +79,17 @@ func (e Editor) Set(
 
 	var changes awsfile.Changes
 	err = e.editAWSFile(ctx, path, dryRun, func(f *awsfile.File) error {
-		if err := e.checkOwner(f); err != nil && len(profiles) > 0 {
+		if err := e.checkOwner(f); err != nil {
 			return err
 		}
+		mayBeAnothers := roles != nil && f.OwnerOf(e.login()) == "" && e.isNewToTheseFolders()
 		owner, _ := e.owner()
 		changes = f.SetBlock(e.login(), owner, profiles)
+		if mayBeAnothers && len(changes.Removed) > 0 {
+			return fmt.Errorf("that would remove %s, which a login in other XDG folders may have written. "+
+				"For a second login, use `rolefob login --identity NAME`. If they are yours, "+
+				"run `rolefob profiles --remove` first", api.Count(len(changes.Removed), "profile"))
+		}
 		return nil
 	})
 	if err != nil {

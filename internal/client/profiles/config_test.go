@@ -82,3 +82,13 @@ func TestAnAccountWhoseNameNoProfileCanHoldGoesByItsID(t *testing.T) {
 	role.AccountName = "日本"
 	rig.Equal(t, fillTemplate(DefaultTemplate, role), "111122223333-Dev")
 }
+
+func TestALinkThatAContainerLeavesIsReplacedAndNotFollowed(t *testing.T) {
+	folder := Shared(t.TempDir())
+	victim := rig.WriteFile(t, filepath.Join(t.TempDir(), "victim"), "mine")
+	for _, name := range []string{sharedConfigFile, sharedSessionFile} {
+		rig.Must(t, os.Symlink(victim, folder.file(name)))
+	}
+	rig.Must(t, folder.Put(api.Session{}))
+	rig.Equal(t, rig.ReadFile(t, victim), "mine")
+}

@@ -36,11 +36,14 @@ func Arguments(profile string) []string {
 	return words[1:]
 }
 
-// IsAProfilesCommand reports whether some profile calls rolefob with just these arguments.
+// RegionOf returns a profile's region, if it has one.
+func RegionOf(profile string) string { return config().Value("profile "+profile, "region") }
+
+// IsAProfilesCommand reports whether a profile of our writing calls rolefob with just these arguments.
 func IsAProfilesCommand(args []string) bool {
 	return slices.ContainsFunc(config().Commands(), func(command string) bool {
 		words := cmdline.Words(command)
-		return len(words) > 0 && slices.Equal(words[1:], args)
+		return strings.Contains(command, awsfile.CommandWords) && slices.Equal(words[1:], args)
 	})
 }
 

@@ -30,9 +30,6 @@ func (s Shared) file(name string) string { return filepath.Join(string(s), name)
 // Claim makes the folder its owner's alone. It refuses one that holds anything but what an earlier
 // share left, since all of it would be shown to the container.
 func (s Shared) Claim() error {
-	if err := atomicfile.MkdirAll(string(s)); err != nil {
-		return err
-	}
 	config, _ := os.ReadFile(s.file(sharedConfigFile))
 	if strings.HasPrefix(string(config), sharedConfig) {
 		if err := s.Empty(); err != nil {
@@ -63,10 +60,10 @@ func (s Shared) Put(session api.Session) error {
 	if credfmt.IsPlainWord(session.Region) {
 		config += "region = " + session.Region + "\n"
 	}
-	if err := atomicfile.Write(s.file(sharedConfigFile), []byte(config)); err != nil {
+	if err := atomicfile.Replace(s.file(sharedConfigFile), []byte(config)); err != nil {
 		return err
 	}
-	return atomicfile.Write(s.file(sharedSessionFile), []byte(text))
+	return atomicfile.Replace(s.file(sharedSessionFile), []byte(text))
 }
 
 // Empty leaves the folder itself, so that a container's mount outlasts a restart of the sharing.

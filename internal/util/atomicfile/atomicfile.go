@@ -27,6 +27,9 @@ func Write(path string, data []byte) error {
 	return place(target, data, rename)
 }
 
+// Replace is Write for a folder that others may write to: a symbolic link is itself replaced.
+func Replace(path string, data []byte) error { return place(path, data, rename) }
+
 func rename(from, to string) error {
 	move := func() error { return os.Rename(from, to) }
 	if runtime.GOOS != "windows" {
