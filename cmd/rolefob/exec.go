@@ -43,6 +43,9 @@ func execCommand(g *globals) *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if cmd.ArgsLenAtDash() < 0 {
+			c.Say("Starting a new shell. Leave it with exit.")
+		}
 		if *refresh {
 			code, err := c.ExecRefreshing(cmd.Context(), in, freshness(), path, command)
 			if err != nil {

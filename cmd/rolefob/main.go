@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -14,6 +15,7 @@ import (
 	"github.com/rolefob/rolefob/internal/client"
 	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/client/profiles"
+	"github.com/rolefob/rolefob/internal/util/termtext"
 	"github.com/rolefob/rolefob/internal/version"
 )
 
@@ -24,7 +26,7 @@ const (
 )
 
 func main() {
-	err := rootCommand().Execute()
+	cmd, err := rootCommand().ExecuteC()
 	if err == nil {
 		return
 	}
@@ -32,11 +34,20 @@ func main() {
 		os.Exit(exitInterrupted)
 	}
 
-	fmt.Fprintln(os.Stderr, "rolefob:", client.Explain(err))
+	fmt.Fprintln(os.Stderr, "rolefob:", withIdentity(client.Explain(err), cmd))
 	if _, notRun := errors.AsType[commandNotFound](err); notRun {
 		os.Exit(exitNotFound)
 	}
 	os.Exit(1)
+}
+
+// withIdentity makes advice to sign in name the login that needs it.
+func withIdentity(message string, cmd *cobra.Command) string {
+	identity, _ := cmd.Flags().GetString("identity")
+	if identity == "" || identity == client.DefaultIdentity {
+		return message
+	}
+	return strings.ReplaceAll(message, "`rolefob login`", "`rolefob login --identity "+termtext.OneLine(identity)+"`")
 }
 
 func rootCommand() *cobra.Command {
@@ -53,6 +64,7 @@ func rootCommand() *cobra.Command {
 
 	g := &globals{}
 	g.addFlags(root.PersistentFlags())
+	cobra.CheckErr(root.RegisterFlagCompletionFunc("identity", cobra.NoFileCompletions))
 
 	root.AddCommand(
 		loginCommand(g),

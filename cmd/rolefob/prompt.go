@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rolefob/rolefob/internal/client"
 	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/client/profiles"
 	"github.com/rolefob/rolefob/internal/credfmt"
@@ -55,6 +56,9 @@ func roleOfShell() (role string, end time.Time) {
 	}
 
 	role, end = call.peek()
+	if role != "" && call.globals.identity != client.DefaultIdentity {
+		role = call.globals.identity + ":" + role
+	}
 	return cmp.Or(role, credfmt.ForPrompt(profile)), end
 }
 

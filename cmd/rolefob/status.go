@@ -13,6 +13,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client"
+	"github.com/rolefob/rolefob/internal/client/profiles"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
@@ -26,6 +27,12 @@ func statusCommand(g *globals) *cobra.Command {
 
 	// It prints what there is even when signed out or the keyring is locked, and only then fails.
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if call, ok := readProfile(profiles.Current()); ok && g.server == "" && g.chosenIdentity() == "" {
+			g.server = call.globals.server
+			if err := cmd.Flags().Set("identity", call.globals.identity); err != nil {
+				return err
+			}
+		}
 		c, err := g.newLockedClient()
 		if err != nil {
 			return err

@@ -40,9 +40,8 @@ func useCommand(g *globals) *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		shell, isKnown := shells[*shellName]
 		if !isKnown {
-			return errors.New("`use` changes your shell, so the shell must run it: " +
-				"add `eval \"$(rolefob init bash)\"` or the like to its start-up file (see `rolefob init --help`), " +
-				"and write `use` straight after `rolefob`")
+			return errors.New("write `use` straight after `rolefob`, and before any flag. Your shell, or your script, " +
+				"must also have run `eval \"$(rolefob init bash)\"` or the like; see `rolefob init --help`")
 		}
 		if *none && len(args) > 0 {
 			return errors.New("give a role or --none, and not both")

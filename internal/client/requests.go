@@ -41,7 +41,7 @@ func (c *Client) joinOrAsk(ctx context.Context, ask api.Ask, offers []api.Offer)
 	}
 	for _, r := range earlier.Requests {
 		if answers(r, ask) {
-			c.Say("You have made that request already. For another, give another reason.")
+			c.Say("You have a request with that reason already, so this joins it. For another, give another reason.")
 			return r, nil
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -142,7 +143,11 @@ func (c *Client) withReason(ctx context.Context, in *api.Intent, fn func(login) 
 // commandLine returns this run's, as it would be typed.
 func commandLine() string {
 	words := []string{"rolefob"}
-	for _, arg := range os.Args[1:] {
+	args := os.Args[1:]
+	if len(args) > 2 && args[1] == "--shell" { // which the shell's function adds
+		args = slices.Concat(args[:1], args[3:])
+	}
+	for _, arg := range args {
 		words = append(words, credfmt.QuotePOSIX(arg))
 	}
 	return strings.Join(words, " ")

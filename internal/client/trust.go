@@ -6,46 +6,27 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"os"
-	"strings"
 	"time"
 
-	"github.com/rolefob/rolefob/internal/util/textfile"
+	"github.com/rolefob/rolefob/internal/util/roots"
 )
-
-func caBundlePath() string { return strings.TrimSpace(os.Getenv("AWS_CA_BUNDLE")) }
 
 // transport trusts AWS_CA_BUNDLE beside the system's roots. A bundle that cannot
 // be used is reported only if the server's certificate is then refused.
 func transport() http.RoundTripper {
 	standard, ok := http.DefaultTransport.(*http.Transport)
-	if !ok || caBundlePath() == "" {
+	if !ok || roots.AWSBundle() == "" {
 		return http.DefaultTransport
 	}
-	roots, err := rootsWithBundle()
+	pool, err := roots.With(roots.AWSBundle())
 	if err != nil {
 		return standard
 	}
 
 	t := standard.Clone()
-	t.TLSClientConfig = &tls.Config{RootCAs: roots, MinVersion: tls.VersionTLS12}
+	t.TLSClientConfig = &tls.Config{RootCAs: pool, MinVersion: tls.VersionTLS12}
 	t.DisableKeepAlives = true // nothing would close its idle connections
 	return t
-}
-
-func rootsWithBundle() (*x509.CertPool, error) {
-	bundle, err := textfile.Read(caBundlePath(), 8<<20)
-	if err != nil {
-		return nil, err
-	}
-	roots, err := x509.SystemCertPool()
-	if err != nil {
-		roots = x509.NewCertPool()
-	}
-	if !roots.AppendCertsFromPEM(bundle) {
-		return nil, fmt.Errorf("%s holds no PEM certificate", caBundlePath())
-	}
-	return roots, nil
 }
 
 // connectionAdvice returns the next step after a connection has failed.
@@ -61,11 +42,11 @@ func connectionAdvice(err error) string {
 		return "check the address, your network and any VPN"
 	}
 
-	if caBundlePath() == "" {
+	if roots.AWSBundle() == "" {
 		return "its certificate is not trusted, so set AWS_CA_BUNDLE to a file with your company's CA certificate"
 	}
-	if _, err := rootsWithBundle(); err != nil {
+	if _, err := roots.With(roots.AWSBundle()); err != nil {
 		return fmt.Sprintf("its certificate is not trusted, and AWS_CA_BUNDLE cannot be used (%v)", err)
 	}
-	return "its certificate is not trusted, so add your company's CA certificate to AWS_CA_BUNDLE, " + caBundlePath()
+	return "its certificate is not trusted, so add your company's CA certificate to AWS_CA_BUNDLE, " + roots.AWSBundle()
 }
