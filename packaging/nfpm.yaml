@@ -21,6 +21,7 @@ contents:
   - {src: packaging/rolefob.yaml, dst: /etc/rolefob/rolefob.yaml, type: config|noreplace}
   - {src: LICENSE, dst: /usr/share/doc/rolefob/copyright}
   - {src: docs, dst: /usr/share/doc/rolefob/docs, type: tree}
+  - {src: packaging/proxies, dst: /usr/share/doc/rolefob/proxies, type: tree}
 scripts:
   postinstall: packaging/postinstall
   preremove: packaging/preremove

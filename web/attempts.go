@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -19,8 +20,10 @@ const (
 	attemptCookie = "signin."
 	// plainSuffix marks the second copy that an attempt has over http.
 	plainSuffix = ".plain"
-	// maxAttemptCookies keeps abandoned sign-ins from overflowing a proxy's header limit.
-	maxAttemptCookies = 12
+	// maxPlainAttempts is for http, which is on loopback, with no proxy in front.
+	maxPlainAttempts = 24
+	// attemptRoom is what is left for attempts of the 8,190 bytes that nginx and Apache take in a header.
+	attemptRoom = 7000
 )
 
 // attempt is a sign-in under way. It lives in a cookie of its own, so tabs do
@@ -36,9 +39,12 @@ type attempt struct {
 	Login seal.Token `json:"l,omitempty"`
 	// Started is in Unix milliseconds.
 	Started int64 `json:"e"`
+
+	// cookie is the name of the one that it was read from.
+	cookie string
 }
 
-// handle names the attempt in its cookie and in the link that resumes it.
+// handle names the attempt in the link that resumes it.
 func (a attempt) handle() string { return a.ID[max(0, len(a.ID)-12):] }
 
 func (a attempt) isLive(now time.Time) bool {
@@ -47,14 +53,19 @@ func (a attempt) isLive(now time.Time) bool {
 
 // addAttempt sets a cookie that comes back on a cross-site post.
 func (c cookies) addAttempt(r *request, a attempt, now time.Time) error {
-	c.makeRoomForAttempt(r, now)
 	value, err := json.Marshal(a)
 	if err != nil {
 		return err
 	}
-	name := attemptCookie + a.handle()
 	options := sessions.Options{MaxAge: int(login.TripTime.Seconds())}
-	if !c.secure {
+	others := c.attempts(r, now)
+	name := attemptCookie + a.handle()
+	if c.secure {
+		name = c.takeSlot(r, others, cookieSize(len(value)))
+	} else {
+		for _, oldest := range others[:max(0, len(others)+1-maxPlainAttempts)] {
+			c.clearAttempt(r, oldest)
+		}
 		// Safari drops Secure cookies over http, even on loopback, but sends one
 		// with no SameSite. Chromium does the opposite after two minutes.
 		if err := c.setWith(r, name+plainSuffix, string(value), options); err != nil {
@@ -66,17 +77,34 @@ func (c cookies) addAttempt(r *request, a attempt, now time.Time) error {
 	return c.setWith(r, name, string(value), options)
 }
 
-// makeRoomForAttempt drops the oldest attempts, until one more fits.
-func (c cookies) makeRoomForAttempt(r *request, now time.Time) {
-	room := maxAttemptCookies
-	if !c.secure {
-		room *= 2 // no proxy is in front of loopback
+// cookieSize is at least what a value takes in a header, with its name, once it has been encoded,
+// encrypted, signed and put in base64 twice.
+func cookieSize(valueSize int) int { return valueSize*16/9 + 200 }
+
+// takeSlot returns the name for a new attempt's cookie. There are only so many names, since tabs
+// that a browser restores together cannot see each other's cookies. Those get the names in turn.
+func (c cookies) takeSlot(r *request, others []attempt, size int) string {
+	room := attemptRoom - size
+	var kept []string
+	for _, other := range slices.Backward(others) {
+		if cookie, err := r.Cookie(c.prefix + other.cookie); err == nil {
+			room -= len(cookie.Name) + len(cookie.Value)
+		}
+		if room < 0 {
+			c.clearAttempt(r, other)
+		} else {
+			kept = append(kept, other.cookie)
+		}
 	}
-	all := c.attempts(r, now)
-	for len(all) >= room {
-		c.clearAttempt(r, all[0])
-		all = all[1:]
+
+	slots := uint64(attemptRoom / size) //nolint:gosec // both are positive
+	turn := c.turns.Add(1)
+	name := func(tries uint64) string { return fmt.Sprint(attemptCookie, (turn+tries)%slots) }
+	tries := uint64(0)
+	for tries < slots && slices.Contains(kept, name(tries)) {
+		tries++
 	}
+	return name(tries)
 }
 
 // attempts returns this browser's live attempts, oldest first.
@@ -86,8 +114,9 @@ func (c cookies) attempts(r *request, now time.Time) []attempt {
 		if !strings.HasPrefix(cookie.Name, c.prefix+attemptCookie) {
 			continue
 		}
-		var a attempt
-		value := c.get(r, strings.TrimPrefix(cookie.Name, c.prefix))
+		name := strings.TrimPrefix(cookie.Name, c.prefix)
+		a := attempt{cookie: strings.TrimSuffix(name, plainSuffix)}
+		value := c.get(r, name)
 		if json.Unmarshal([]byte(value), &a) == nil && a.isLive(now) && !slices.Contains(all, a) {
 			all = append(all, a)
 		}
@@ -97,9 +126,8 @@ func (c cookies) attempts(r *request, now time.Time) []attempt {
 }
 
 func (c cookies) clearAttempt(r *request, a attempt) {
-	name := attemptCookie + a.handle()
 	if !c.secure {
-		c.clear(r, name+plainSuffix)
+		c.clear(r, a.cookie+plainSuffix)
 	}
-	c.clearWith(r, name, true)
+	c.clearWith(r, a.cookie, true)
 }

@@ -12,7 +12,7 @@ import (
 
 const (
 	// maxNext is the longest URL that rides in a cookie.
-	maxNext = 500
+	maxNext = 80
 	// maxWaiting is the largest request that the database keeps.
 	maxWaiting = 24 << 10
 )

@@ -3,6 +3,7 @@ package web
 import (
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/gorilla/sessions"
@@ -22,6 +23,8 @@ type cookies struct {
 	store  *sessions.CookieStore
 	secure bool
 	prefix string
+	// turns counts sign-ins, from a number that other replicas are unlikely to share.
+	turns *atomic.Uint64
 }
 
 func newCookies(url string, keys [][]byte) cookies {
@@ -29,7 +32,9 @@ func newCookies(url string, keys [][]byte) cookies {
 		store:  sessions.NewCookieStore(keys...),
 		secure: strings.HasPrefix(url, "https:"),
 		prefix: "rolefob.",
+		turns:  new(atomic.Uint64),
 	}
+	c.turns.Store(uint64(time.Now().Nanosecond())) //nolint:gosec // it is positive
 	if c.secure {
 		c.prefix = "__Host-" + c.prefix // so that a sibling domain cannot plant one
 	}

@@ -49,12 +49,12 @@ func TestRotatingTheKeySignsNobodyOut(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	before, original := r.SignIn("alice"), rig.ReadFile(t, r.Config.KeyFile)
-	rig.Must(t, keyfile.Rotate(r.Config.KeyFile))
+	rig.Must(t, keyfile.Rotate(r.Config.KeyFile, keyfile.To(r.Config.KeyFile)))
 	r.Restart()
 	before.Credentials(rig.ReadOnly)
 	after := r.SignIn("alice")
 
-	rig.Must(t, keyfile.Rotate(r.Config.KeyFile))
+	rig.Must(t, keyfile.Rotate(r.Config.KeyFile, keyfile.To(r.Config.KeyFile)))
 	r.Restart()
 	rig.WantSignedOut(before)
 

@@ -2,6 +2,8 @@ package web
 
 import (
 	"bytes"
+	"fmt"
+	"html"
 	"net/http"
 	"strconv"
 	"strings"
@@ -21,6 +23,9 @@ func (r *request) sendStatus(status int, contentType string, body []byte) error 
 	_, _ = r.w.Write(body) // a caller who has left cannot be told
 	return nil
 }
+
+const forwardingPage = `<!DOCTYPE html><html lang="en"><title>rolefob</title>` +
+	`<meta http-equiv="refresh" content="0;url=%[1]s"><a id="continue" href="%[1]s">Continue</a></html>`
 
 var compressors = sync.Pool{New: func() any {
 	w, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // fails only for a bad level
@@ -48,7 +53,14 @@ func (r *request) sendCompressed(contentType string, body []byte) error {
 	return r.send(contentType, buf.Bytes())
 }
 
+// maxLocation leaves room for the other headers, in the 4 KiB that nginx takes by default.
+const maxLocation = 2800
+
 func (r *request) redirect(to string) error {
+	if len(to) > maxLocation {
+		link := html.EscapeString(to)
+		return r.send("text/html; charset=utf-8", fmt.Appendf(nil, forwardingPage, link))
+	}
 	status := http.StatusFound
 	if r.Method == http.MethodPost {
 		status = http.StatusSeeOther

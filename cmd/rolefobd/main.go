@@ -79,13 +79,15 @@ func rootCommand() *cobra.Command {
 		revokeCommand(),
 		drillCommand(),
 		backupCommand(),
+		newKeyCommand(),
 		rotateKeyCommand(),
+		healthCommand(),
 	)
 	return root
 }
 
 // addConfigFlag adds the required --config flag.
 func addConfigFlag(cmd *cobra.Command, path *string) {
-	cmd.Flags().StringVar(path, "config", "", "the config `FILE`")
+	cmd.Flags().StringVar(path, "config", "", "the config `FILE`, or env:NAME for the text of a variable")
 	cobra.CheckErr(cmd.MarkFlagRequired("config"))
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/keyfile"
+	"github.com/rolefob/rolefob/internal/util/textfile"
 )
 
 func rotateKeyCommand() *cobra.Command {
@@ -33,17 +34,27 @@ func runRotateKey(cmd *cobra.Command, configPath string, reset bool) error {
 		return err
 	}
 
+	out := cmd.OutOrStdout()
+	keep := keyfile.To(cfg.KeyFile)
+	done := "Wrote " + cfg.KeyFile + ". Copy it to every replica, and restart each."
+	if textfile.IsVariable(cfg.KeyFile) {
+		out = cmd.ErrOrStderr()
+		keep = func(keys keyfile.File) error {
+			_, err := cmd.OutOrStdout().Write(keys.Encode())
+			return err
+		}
+		done = "Put those keys in the secret behind " + cfg.KeyFile + ", and restart each replica."
+	}
+
 	if reset {
-		err = keyfile.Reset(cmd.Context(), cfg.KeyFile, cfg.Database)
+		err = keyfile.Reset(cmd.Context(), cfg.Database, keep)
 	} else {
-		err = keyfile.Rotate(cfg.KeyFile)
+		err = keyfile.Rotate(cfg.KeyFile, keep)
 	}
 	if err != nil {
 		return err
 	}
-
-	out := cmd.OutOrStdout()
-	fmt.Fprintf(out, "Wrote %s. Copy it to every replica, and restart each.\n", cfg.KeyFile)
+	fmt.Fprintln(out, done)
 	fmt.Fprintf(out, "Rotating again within %s would sign people out.\n", api.Span(cfg.SessionLifetime))
 	return nil
 }

@@ -1,9 +1,14 @@
 package main
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -28,23 +33,30 @@ func serveCommand() *cobra.Command {
 
 func runServe(cmd *cobra.Command, configPath string) error {
 	ctx := cmd.Context()
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+
 	cfg, err := config.Load(configPath)
 	if err != nil {
-		return err
+		return failedToStart(ctx, err, true)
 	}
-
 	s, err := server.New(ctx, cfg, server.Options{
-		Log: slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)),
-		Now: time.Now,
+		Log:     slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil)),
+		Now:     time.Now,
+		Reloads: hangUps,
+		Serving: func() { tellSystemd(ctx, "READY=1") },
 	})
 	if err != nil {
-		return err
+		_, isOfAFile := errors.AsType[server.ConfigError](err)
+		return failedToStart(ctx, err, isOfAFile)
 	}
 	defer s.Close()
 
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", cfg.Listen)
 	if err != nil {
-		return fmt.Errorf("%w; change listen in the config, or stop what has that port", err)
+		return failedToStart(ctx, fmt.Errorf("%w; change listen in the config, or stop what has that port", err), false)
 	}
+	stopTelling := context.AfterFunc(ctx, func() { tellSystemd(ctx, "STOPPING=1") })
+	defer stopTelling()
 	return s.Run(ctx, listener, s.Handler)
 }

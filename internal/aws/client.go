@@ -43,7 +43,7 @@ type Client struct {
 }
 
 // New builds a client from rolefob's config alone. It reads no AWS config file,
-// AWS variable or instance metadata.
+// instance metadata, or AWS variable but AWS_CA_BUNDLE.
 func New(o Options) *Client {
 	httpClient := newHTTPClient()
 	options := sts.Options{HTTPClient: httpClient, Retryer: newRetryer()}

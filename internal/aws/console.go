@@ -96,6 +96,9 @@ func isPlainLink(link string) bool {
 func (c *Client) ConsoleLink(ctx context.Context, session api.Session, to Landing) (string, error) {
 	endpoint := cmp.Or(c.cfg.AWS.SigninEndpoint, "https://"+to.Partition.SigninHost+"/federation")
 	token, err := c.signinToken(ctx, endpoint, session)
+	if p, ok := certificateFault("AWS's sign-in service", err); ok {
+		return "", p
+	}
 	if err != nil {
 		return "", problem.New(problem.AWSUnavailable,
 			"AWS issued the session, but its console sign-in service gave no link for it.",

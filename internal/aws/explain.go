@@ -56,6 +56,9 @@ func (f failure) isOutage() bool {
 
 // explain turns a failed call into a plain cause, a next step and AWS's request ID.
 func (c *Client) explain(call stsCall, err error) error {
+	if p, ok := certificateFault("STS", err); ok {
+		return p
+	}
 	f := readFailure(err)
 	p := c.classify(call, f)
 	p.AWSCode = f.code

@@ -116,6 +116,9 @@ func mayPass(code string, err error) bool {
 }
 
 func (p *SCP) explain(operation string, err error) error {
+	if p, ok := certificateFault("AWS Organizations", err); ok {
+		return p
+	}
 	code := ""
 	if refusal, ok := errors.AsType[smithy.APIError](err); ok {
 		code = refusal.ErrorCode()

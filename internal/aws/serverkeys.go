@@ -31,8 +31,8 @@ func newServerKeys(cfg *config.Config, fixed sdk.CredentialsProvider) *serverKey
 	return &serverKeys{cfg: cfg, fixed: fixed, http: newHTTPClient(), profiles: map[string]sdk.CredentialsProvider{}}
 }
 
-// signer returns the profile's credentials. One that does not work is not kept, so
-// that mending it needs no restart.
+// signer returns the profile's credentials. One that does not work is not kept, nor are
+// keys with no expiry, so that mending or rotating them needs no restart.
 func (k *serverKeys) signer(
 	ctx context.Context, profile string, partition iam.Partition,
 ) (sdk.CredentialsProvider, error) {
@@ -54,8 +54,9 @@ func (k *serverKeys) signer(
 		}
 		signer = cfg.Credentials
 	}
-	if _, err := signer.Retrieve(ctx); err != nil {
-		return nil, err
+	keys, err := signer.Retrieve(ctx)
+	if err != nil || !keys.CanExpire {
+		return signer, err
 	}
 
 	k.mu.Lock()

@@ -43,6 +43,8 @@ func Config(ctx context.Context, path string, now time.Time) ([]Finding, error) 
 
 	c.checkProviders(ctx)
 	c.checkTLS()
+	c.checkListeners(ctx)
+	c.checkAWSBundle()
 	c.checkExposure()
 	c.checkAccountsFile(mistakes)
 	c.checkClientDir()

@@ -189,7 +189,7 @@ func TestCheckFindsAnExposedOrForeignKeyFile(t *testing.T) {
 		rig.Contains(t, concerns(t, dir, localURL+corp), "warning key_file: others can read")
 	}
 
-	_, err = keyfile.Replace(path)
+	err = keyfile.To(path)(keyfile.New())
 	rig.Must(t, err)
 	rig.Contains(t, concerns(t, dir, localURL+corp), "error key_file: ")
 }

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"context"
 	"net"
 	"net/netip"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/util/roots"
 )
 
 // checkTLS checks the server's certificate or, if it has none, the proxy in front.
@@ -57,4 +59,32 @@ func (c *checker) checkExposure() {
 func isPublic(address string) bool {
 	host, _, err := net.SplitHostPort(address)
 	return err == nil && !api.IsLoopback(host)
+}
+
+// checkListeners tries each host on any free port, since a running server has the real one.
+func (c *checker) checkListeners(ctx context.Context) {
+	if c.Listen == c.MetricsListen && !strings.HasSuffix(c.Listen, ":0") {
+		c.fail("metrics_listen", "is the same as listen; give it another port")
+	}
+	for key, address := range map[string]string{"listen": c.Listen, "metrics_listen": c.MetricsListen} {
+		host, _, err := net.SplitHostPort(address)
+		if err != nil || net.ParseIP(host) == nil {
+			continue
+		}
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, "0"))
+		if err != nil {
+			c.fail(key, "%s is not an address of this machine; leave the host out to listen on all", host)
+			continue
+		}
+		listener.Close()
+	}
+}
+
+func (c *checker) checkAWSBundle() {
+	if roots.AWSBundle() == "" {
+		return
+	}
+	if _, err := roots.With(roots.AWSBundle()); err != nil {
+		c.warn("aws", "AWS_CA_BUNDLE cannot be used: %v", err)
+	}
 }

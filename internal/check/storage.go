@@ -1,8 +1,10 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -52,7 +54,7 @@ func (c *checker) checkDatabaseURL() {
 		c.warn("database", "the URL holds a password; move it to PGPASSWORD or PGPASSFILE")
 	}
 	isRemote := u.Hostname() != "" && !api.IsLoopback(u.Hostname())
-	if isRemote && u.Query().Get("sslmode") != "verify-full" {
+	if isRemote && cmp.Or(u.Query().Get("sslmode"), os.Getenv("PGSSLMODE")) != "verify-full" {
 		c.warn("database", "the server's certificate is not verified; add sslmode=verify-full")
 	}
 }
@@ -60,7 +62,7 @@ func (c *checker) checkDatabaseURL() {
 // checkDatabase opens the database, and compares the keys with those of other replicas.
 func (c *checker) checkDatabase(ctx context.Context, keys keyfile.File) {
 	db, err := store.OpenReadOnly(c.Database)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) && !store.IsPostgres(c.Database) {
 		c.checkCanBeMade("database", c.Database)
 		return
 	}
@@ -71,6 +73,9 @@ func (c *checker) checkDatabase(ctx context.Context, keys keyfile.File) {
 	defer db.Close()
 
 	pending, err := db.PendingMigrations(ctx)
+	if err == nil {
+		err = cmp.Or(db.CheckRights(ctx, pending > 0), c.checkSQLiteCanBeWritten())
+	}
 	if err != nil {
 		c.fail("database", "%v", err)
 		return
@@ -85,16 +90,38 @@ func (c *checker) checkDatabase(ctx context.Context, keys keyfile.File) {
 	}
 }
 
-// checkCanBeMade reports on a file that does not exist yet. It makes another in the
-// same folder, and removes it.
-func (c *checker) checkCanBeMade(key, path string) {
+// checkSQLiteCanBeWritten tries the folder too, where SQLite keeps its side files.
+func (c *checker) checkSQLiteCanBeWritten() error {
+	if store.IsPostgres(c.Database) {
+		return nil
+	}
+	file, err := os.OpenFile(c.Database, os.O_RDWR, 0)
+	if err == nil {
+		defer file.Close()
+		err = probeFolderOf(c.Database)
+	}
+	if err != nil {
+		return fmt.Errorf("%w; let the server's user write to the database and its folder", err)
+	}
+	return nil
+}
+
+// probeFolderOf makes another file in the same folder, and removes it.
+func probeFolderOf(path string) error {
 	probe, err := os.CreateTemp(filepath.Dir(path), ".rolefob-check-*")
 	if err != nil {
+		return err
+	}
+	probe.Close()
+	return os.Remove(probe.Name())
+}
+
+// checkCanBeMade reports on a file that does not exist yet.
+func (c *checker) checkCanBeMade(key, path string) {
+	if err := probeFolderOf(path); err != nil {
 		c.fail(key, "%s cannot be made (%v); create its folder, and let the server's user write there",
 			path, errors.Unwrap(err))
 		return
 	}
-	probe.Close()
-	os.Remove(probe.Name())
 	c.pass(key, "%s will be made at first start", path)
 }

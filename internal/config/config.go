@@ -21,6 +21,7 @@ type Config struct {
 	DeviceLogin       *bool              `yaml:"device_login"`
 	ClientURL         string             `yaml:"client_url"`
 	ClientDir         string             `yaml:"client_dir"`
+	ShutdownDelay     time.Duration      `yaml:"shutdown_delay"`
 	Database          string             `yaml:"database"`
 	KeyFile           string             `yaml:"key_file"`
 	IdentityProviders []Provider         `yaml:"identity_providers"`
@@ -37,7 +38,8 @@ type Config struct {
 	Limits            Limits             `yaml:"limits"`
 
 	// lines holds the line of each key that the file has, such as "chains[0].via".
-	lines map[string]int
+	lines   map[string]int
+	rereads []func() Mistakes
 	// directory holds a *Directory. It is the only part that changes while the server runs.
 	directory atomic.Value
 }

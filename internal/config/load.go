@@ -101,9 +101,9 @@ type loader struct {
 	nodes int
 }
 
-// absolute resolves a path that the file gives. An empty one stays empty.
+// absolute resolves a path that the file gives. An empty one stays empty, and so does env:NAME.
 func (l *loader) absolute(path string) string {
-	if path == "" || filepath.IsAbs(path) {
+	if path == "" || filepath.IsAbs(path) || textfile.IsVariable(path) {
 		return path
 	}
 	return filepath.Join(l.dir, path)

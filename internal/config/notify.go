@@ -33,7 +33,11 @@ type Endpoint struct {
 	// These are secrets. After LoadWithoutSecrets, either may be missing.
 	URL        string `yaml:"-"`
 	SigningKey []byte `yaml:"-"`
+	rotated    rotating[Endpoint]
 }
+
+// Latest returns the endpoint with the secrets of this moment.
+func (e Endpoint) Latest() Endpoint { return e.rotated.or(e) }
 
 // Name stands for the endpoint in the queue, logs and metrics. It needs no secret, and
 // outlasts a new URL and a reordered list.
@@ -55,8 +59,15 @@ func (l *loader) checkNotify() {
 		taken[endpoint.Name()] = true
 
 		l.checkEvents(key+".events", endpoint.Events)
-		l.readEndpointURL(key, endpoint)
-		l.readSigningKey(key, endpoint)
+		written := *endpoint
+		read := func(l *loader) Endpoint {
+			e := written
+			l.readEndpointURL(key, &e)
+			l.readSigningKey(key, &e)
+			return e
+		}
+		*endpoint = read(l)
+		endpoint.rotated = rereading(l, read)
 	}
 }
 

@@ -25,8 +25,13 @@ type OIDC struct {
 	AuthParams       map[string]string   `yaml:"auth_params"`
 	Roles            map[string][]string `yaml:"roles"`
 
+	// ClientSecret is as it was at the start.
 	ClientSecret string `yaml:"-"`
+	rotated      rotating[string]
 }
+
+// Secret returns the client secret of this moment.
+func (o *OIDC) Secret() string { return o.rotated.or(o.ClientSecret) }
 
 func (l *loader) checkOIDC(key string, o *OIDC) {
 	if _, ok := l.checkSecureURL(key+".issuer", o.Issuer); !ok {
@@ -40,7 +45,9 @@ func (l *loader) checkOIDC(key string, o *OIDC) {
 	case o.ClientSecretFile != "" && o.ClientSecretEnv != "":
 		l.fail(key+".client_secret_env", "cannot be used together with client_secret_file")
 	case o.ClientSecretFile != "":
-		o.ClientSecret = l.secretFromFile(key+".client_secret_file", o.ClientSecretFile)
+		read := func(l *loader) string { return l.secretFromFile(key+".client_secret_file", o.ClientSecretFile) }
+		o.ClientSecret = read(l)
+		o.rotated = rereading(l, read)
 	case o.ClientSecretEnv != "":
 		o.ClientSecret = l.secretFromEnv(key+".client_secret_env", o.ClientSecretEnv)
 	}

@@ -148,7 +148,7 @@ func (l *loader) checkProviders() {
 			p.Roots = l.readRoots(key+".ca_file", p.CAFile)
 		}
 		if p.SCIM != nil {
-			l.checkSCIM(key+".scim", p.SCIM, l.IdentityProviders[:i])
+			l.checkSCIM(key+".scim", p.SCIM)
 		}
 		l.checkStepUp(key+".step_up", p.StepUpTerms())
 	}

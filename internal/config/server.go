@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"net"
 	"net/url"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -14,7 +13,10 @@ const (
 	defaultListen          = "127.0.0.1:8080"
 	defaultSessionLifetime = 12 * time.Hour
 	maxSessionLifetime     = 30 * 24 * time.Hour
-	minAuditRetention      = 24 * time.Hour
+	// defaultShutdownDelay outlasts HAProxy's default checks, which are three of two seconds.
+	defaultShutdownDelay = 8 * time.Second
+	maxShutdownDelay     = 5 * time.Minute
+	minAuditRetention    = 24 * time.Hour
 )
 
 // Audit configures the audit trail.
@@ -50,12 +52,11 @@ func (l *loader) checkServer() {
 	if l.ClientURL != "" {
 		l.checkSecureURL("client_url", l.ClientURL)
 	}
-	if l.ClientDir != "" {
-		l.ClientDir = l.absolute(l.ClientDir)
-	}
+	l.ClientDir = l.absolute(l.ClientDir)
 
-	l.KeyFile = l.absolute(cmp.Or(l.KeyFile, "rolefob.key"))
+	l.KeyFile = l.stateFile(l.KeyFile, "rolefob.key")
 	l.checkDatabase()
+	l.checkShutdownDelay()
 
 	if l.Audit.Retention != 0 && l.Audit.Retention < minAuditRetention {
 		l.fail("audit.retention", "must be at least 1d; leave it out to keep everything")
@@ -66,6 +67,16 @@ func (l *loader) checkServer() {
 		DeviceCodes:    l.limitOr("device_codes", l.Limits.DeviceCodes, 6000),
 		ClaimFailures:  l.limitOr("claim_failures", l.Limits.ClaimFailures, 100),
 		STSCalls:       l.limitOr("sts_calls", l.Limits.STSCalls, 1000),
+	}
+}
+
+func (l *loader) checkShutdownDelay() {
+	hasReplicas := strings.Contains(l.Database, "://")
+	if hasReplicas && !l.isSet("shutdown_delay") {
+		l.ShutdownDelay = defaultShutdownDelay
+	}
+	if l.ShutdownDelay > maxShutdownDelay {
+		l.fail("shutdown_delay", "must be at most 5m")
 	}
 }
 
@@ -117,31 +128,4 @@ func isHostPort(address string) bool {
 	}
 	_, err = strconv.ParseUint(port, 10, 16)
 	return err == nil
-}
-
-func (l *loader) checkDatabase() {
-	scheme, _, isURL := strings.Cut(l.Database, "://")
-	if isURL {
-		if scheme != "postgres" && scheme != "postgresql" {
-			l.fail("database", "must be a file name or a postgres:// URL")
-		}
-		return
-	}
-	if isMeantForPostgres(l.Database) {
-		l.fail("database", "must be a postgres:// URL, or a file, by its full path if that has any of =$@; "+
-			"variables are not expanded")
-		return
-	}
-	l.Database = l.absolute(cmp.Or(l.Database, "rolefob.db"))
-}
-
-// isMeantForPostgres recognises a connection string, a variable and a mistyped URL.
-// Taking one of these for a file would give each replica a database of its own.
-func isMeantForPostgres(database string) bool {
-	if filepath.IsAbs(database) {
-		return false
-	}
-	return strings.ContainsAny(database, "=$@") ||
-		strings.HasPrefix(database, "postgres:") ||
-		strings.HasPrefix(database, "postgresql:")
 }

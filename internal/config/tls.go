@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rolefob/rolefob/internal/util/roots"
 	"github.com/rolefob/rolefob/internal/util/textfile"
 )
 
@@ -43,21 +44,9 @@ func (l *loader) checkTLS() {
 
 // readRoots returns the system's certificate authorities, with those in a PEM file.
 func (l *loader) readRoots(key, path string) *x509.CertPool {
-	text, err := textfile.ReadRaw(l.absolute(path), maxFileSize)
-	if err == nil {
-		text, err = textfile.Unicode(text)
-	}
+	pool, err := roots.With(l.absolute(path))
 	if err != nil {
 		l.fail(key, "%v", err)
-		return nil
 	}
-	roots, err := x509.SystemCertPool()
-	if err != nil { // an image may have none
-		roots = x509.NewCertPool()
-	}
-	if !roots.AppendCertsFromPEM(textfile.Unindented(text)) {
-		l.fail(key, "has no certificate in PEM form, which starts with -----BEGIN CERTIFICATE-----; "+
-			"convert a binary one with `openssl x509 -inform der`")
-	}
-	return roots
+	return pool
 }

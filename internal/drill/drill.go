@@ -121,9 +121,9 @@ func explain(err error) string {
 	case !ok:
 		return err.Error()
 	case p.AWSCode == "AccessDenied":
-		return fmt.Sprintf("AWS refused (%v). Give the role and the server the trust policy and the rights that "+
-			"`rolefobd setup --drill` prints.", p.Cause)
-	case p.Code == problem.AWSUnavailable:
+		return strings.TrimSuffix(p.Detail, ".") + ". Give the role and the server the trust policy and the rights that " +
+			"`rolefobd setup --drill` prints."
+	case p.Code == problem.AWSUnavailable && p.Cause != nil:
 		return fmt.Sprintf("%s The cause: %v", p.Detail, p.Cause)
 	case p.Code == problem.Unavailable:
 		return fmt.Sprintf("The drill needs the server's database, and its AWS identity, from AWS_PROFILE or "+

@@ -34,6 +34,15 @@ func (ps *Providers) Maintain(ctx context.Context) {
 	}
 }
 
+// Reload loads each provider's metadata now.
+func (ps *Providers) Reload(ctx context.Context) {
+	for _, p := range ps.all {
+		if p.SAML != nil {
+			_ = ps.loadIfDue(ctx, p, 0) // it logs its error
+		}
+	}
+}
+
 // firstLoad loads the metadata at start-up. Only a bad file is an error.
 func (ps *Providers) firstLoad(ctx context.Context, p *provider) error {
 	if err := ps.loadIfDue(ctx, p, 0); err != nil {

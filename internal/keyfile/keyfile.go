@@ -45,20 +45,14 @@ func newKey() []byte {
 	return key
 }
 
-func newFile() File {
+// New shares no key with any other.
+func New() File {
 	return File{
 		Version: version,
 		ID:      rand.Text(),
 		Current: newKey(),
 		Next:    newKey(),
 	}
-}
-
-// Replace writes a file that shares no key with the one before.
-func Replace(path string) (File, error) {
-	f := newFile()
-	err := atomicfile.Write(path, f.encode())
-	return f, err
 }
 
 // Read reads an existing key file.
@@ -71,7 +65,7 @@ func Read(path string) (File, error) {
 	err = json.Unmarshal(data, &f)
 	if err != nil || !f.isUsable() {
 		return f, fmt.Errorf("%s is not a key file of this version of rolefob; "+
-			"restore it, or delete it to get a new one, which signs every browser out", path)
+			"restore it, or put what `rolefobd new-key` prints in its place, which signs every browser out", path)
 	}
 	return f, nil
 }
@@ -87,37 +81,29 @@ func (f File) isUsable() bool {
 // ReadOrCreate makes the file at first use. Racing callers get the same one.
 func ReadOrCreate(path string) (File, error) {
 	_, err := os.Stat(path)
-	if !errors.Is(err, fs.ErrNotExist) {
+	if !errors.Is(err, fs.ErrNotExist) || textfile.IsVariable(path) {
 		return Read(path)
 	}
 
 	// ErrExist means that another caller won the race, and its file stands.
-	err = atomicfile.Create(path, newFile().encode())
+	err = atomicfile.Create(path, New().Encode())
 	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return File{}, fmt.Errorf("making the key file: %w", err)
 	}
 	return Read(path)
 }
 
-// Rotate puts the next key in use, and forgets the one before the current.
-func Rotate(path string) error {
-	f, err := Read(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return fmt.Errorf("there is no key file at %s; "+
-			"the server makes one at first start, and --reset replaces a lost one", path)
-	}
-	if err != nil {
-		return err
-	}
-
+// Rotated has the next key in use, and lacks the one before the current.
+func (f File) Rotated() File {
 	f.Generation++
 	f.Previous = f.Current
 	f.Current = f.Next
 	f.Next = newKey()
-	return atomicfile.Write(path, f.encode())
+	return f
 }
 
-func (f File) encode() []byte {
+// Encode returns the text of the file.
+func (f File) Encode() []byte {
 	data, _ := json.MarshalIndent(f, "", "  ") // cannot fail for this type
 	return append(data, '\n')
 }

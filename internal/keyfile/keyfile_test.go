@@ -31,7 +31,7 @@ func read(t *testing.T, path string) keyfile.File {
 
 func rotate(t *testing.T, path string) keyfile.File {
 	t.Helper()
-	rig.Must(t, keyfile.Rotate(path))
+	rig.Must(t, keyfile.Rotate(path, keyfile.To(path)))
 	return read(t, path)
 }
 
@@ -82,14 +82,14 @@ func TestABadFileIsRefusedAndLeftAlone(t *testing.T) {
 			rig.WriteFile(t, path, content)
 			_, err := keyfile.ReadOrCreate(path)
 			rig.Contains(t, fmt.Sprint(err), path)
-			rig.Contains(t, fmt.Sprint(keyfile.Rotate(path)), path)
+			rig.Contains(t, fmt.Sprint(keyfile.Rotate(path, keyfile.To(path))), path)
 			rig.Equal(t, rig.ReadFile(t, path), content)
 		})
 	}
 }
 
 func TestRotateMakesNoFile(t *testing.T) {
-	err := keyfile.Rotate(filepath.Join(t.TempDir(), "keys.json"))
+	err := keyfile.Rotate(filepath.Join(t.TempDir(), "keys.json"), nil)
 	rig.Contains(t, fmt.Sprint(err), "there is no key file")
 }
 
@@ -113,7 +113,8 @@ func TestAKeyIsKnownOneRotationBeforeAndAfterItsUse(t *testing.T) {
 
 func TestReplaceSharesNothingWithTheOldFile(t *testing.T) {
 	path, old := newFile(t)
-	fresh, err := keyfile.Replace(path)
+	fresh := keyfile.New()
+	err := keyfile.To(path)(fresh)
 	rig.Must(t, err)
 	rig.Equal(t, read(t, path), fresh)
 	rig.Equal(t, fresh.ID == old.ID, false)

@@ -4,8 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 
 	"github.com/rolefob/rolefob/internal/store"
+	"github.com/rolefob/rolefob/internal/util/atomicfile"
 )
 
 // Replicas that share a database must share a key file. The database holds the
@@ -70,18 +72,18 @@ func CheckAgreed(ctx context.Context, db *store.Store, keys File, path string) e
 		}
 		if theirs != ours {
 			return fmt.Errorf("the key file %s differs from the one that other replicas of this database use; "+
-				"copy theirs here. "+
+				"give each the same one, as with key_file: env:NAME and `rolefobd new-key`. "+
 				"If it is lost, run `rolefobd rotate-key --reset`, which signs every browser out", path)
 		}
 	}
 	return nil
 }
 
-// Reset makes a new key file, and makes it the one that replicas must have.
-func Reset(ctx context.Context, path, database string) error {
+// Reset has keep store new keys, and makes them the ones that replicas must have.
+func Reset(ctx context.Context, database string, keep func(File) error) error {
+	keys := New()
 	if !store.IsPostgres(database) { // then there are no replicas
-		_, err := Replace(path)
-		return err
+		return keep(keys)
 	}
 
 	// The database comes first, so that the old file stays if it is out of reach.
@@ -91,12 +93,29 @@ func Reset(ctx context.Context, path, database string) error {
 	}
 	defer db.Close()
 
-	keys, err := Replace(path)
-	if err != nil {
+	if err := keep(keys); err != nil {
 		return err
 	}
 	return db.Write(ctx, func(tx *store.Tx) error {
 		tx.PutSetting(keyIDSetting, keys.ID)
 		return nil
 	})
+}
+
+// Rotate has keep store the keys of a file, rotated.
+func Rotate(path string, keep func(File) error) error {
+	keys, err := Read(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no key file at %s; "+
+			"the server makes one at first start, and --reset replaces a lost one", path)
+	}
+	if err != nil {
+		return err
+	}
+	return keep(keys.Rotated())
+}
+
+// To returns what stores keys at a path.
+func To(path string) func(File) error {
+	return func(keys File) error { return atomicfile.Write(path, keys.Encode()) }
 }

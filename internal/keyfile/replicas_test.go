@@ -97,13 +97,13 @@ func TestNothingIsAgreedWithoutTheDatabase(t *testing.T) {
 func TestResetLeavesSQLiteAlone(t *testing.T) {
 	path, old := newFile(t)
 	database := filepath.Join(t.TempDir(), "no folder", "rolefob.db")
-	rig.Must(t, keyfile.Reset(t.Context(), path, database))
+	rig.Must(t, keyfile.Reset(t.Context(), database, keyfile.To(path)))
 	rig.Equal(t, read(t, path).ID == old.ID, false)
 }
 
 func TestResetKeepsTheFileIfTheDatabaseDoesNotOpen(t *testing.T) {
 	path, old := newFile(t)
-	err := keyfile.Reset(t.Context(), path, "postgres://%")
+	err := keyfile.Reset(t.Context(), "postgres://%", keyfile.To(path))
 	rig.Contains(t, fmt.Sprint(err), "database URL")
 	rig.Equal(t, read(t, path), old)
 }
@@ -114,7 +114,7 @@ func TestResetMakesTheNewFileTheAgreedOne(t *testing.T) {
 	path, old := newFile(t)
 	wantAgreed(t, db, old)
 
-	rig.Must(t, keyfile.Reset(t.Context(), path, database))
+	rig.Must(t, keyfile.Reset(t.Context(), database, keyfile.To(path)))
 	wantRefused(t, db, old)
 	wantAgreed(t, db, read(t, path))
 }

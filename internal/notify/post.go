@@ -59,6 +59,7 @@ func render(cfg *config.Config, format string, e api.Event) ([]byte, error) {
 
 // post makes one attempt. Its error quotes neither the URL nor the reply, which may repeat it.
 func post(ctx context.Context, to config.Endpoint, id string, body []byte, now time.Time) error {
+	to = to.Latest()
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, to.URL, bytes.NewReader(body))
 	if err != nil {
 		return withoutURL(err)

@@ -66,11 +66,10 @@ func (c *Client) Discover(ctx context.Context) error {
 	keys := gooidc.NewRemoteKeySet(gooidc.ClientContext(context.WithoutCancel(ctx), c.http), published.Keys)
 	c.endpoints.Store(&endpoints{
 		oauth: oauth2.Config{
-			ClientID:     cfg.ClientID,
-			ClientSecret: cfg.ClientSecret,
-			Endpoint:     endpoint,
-			RedirectURL:  c.callbackURL,
-			Scopes:       chooseScopes(cfg.Scopes, published.Scopes, isKeycloak(endpoint)),
+			ClientID:    cfg.ClientID,
+			Endpoint:    endpoint,
+			RedirectURL: c.callbackURL,
+			Scopes:      chooseScopes(cfg.Scopes, published.Scopes, isKeycloak(endpoint)),
 		},
 		verifier: gooidc.NewVerifier(cfg.Issuer, keys, &gooidc.Config{
 			ClientID:             cfg.ClientID,

@@ -20,7 +20,7 @@ import (
 // tokenAuth says how to send the client secret: as configured, or else as last worked in
 // this process, or for the login in hand, or as discovery suggests.
 func (c *Client) tokenAuth(e *endpoints, ofLogin string) string {
-	if c.provider.OIDC.ClientSecret == "" {
+	if c.provider.OIDC.Secret() == "" {
 		return config.TokenAuthPost
 	}
 	var worked string
@@ -32,8 +32,9 @@ func (c *Client) tokenAuth(e *endpoints, ofLogin string) string {
 
 // oauthWith always names a style. Left to guess, x/oauth2 sends a failed request twice,
 // and a refresh token must not be.
-func (e *endpoints) oauthWith(auth string) *oauth2.Config {
+func (c *Client) oauthWith(e *endpoints, auth string) *oauth2.Config {
 	oauth := e.oauth
+	oauth.ClientSecret = c.provider.OIDC.Secret()
 	oauth.Endpoint.AuthStyle = oauth2.AuthStyleInHeader
 	if auth == config.TokenAuthPost {
 		oauth.Endpoint.AuthStyle = oauth2.AuthStyleInParams
@@ -46,12 +47,12 @@ func (e *endpoints) oauthWith(auth string) *oauth2.Config {
 func (c *Client) exchange(ctx context.Context, e *endpoints, code, verifier string) (*oauth2.Token, string, error) {
 	ctx = gooidc.ClientContext(ctx, c.http)
 	auth := c.tokenAuth(e, "")
-	token, err := e.oauthWith(auth).Exchange(ctx, code, oauth2.VerifierOption(verifier))
+	token, err := c.oauthWith(e, auth).Exchange(ctx, code, oauth2.VerifierOption(verifier))
 
-	isOpen := c.provider.OIDC.TokenAuth == "" && c.provider.OIDC.ClientSecret != ""
+	isOpen := c.provider.OIDC.TokenAuth == "" && c.provider.OIDC.Secret() != ""
 	if isOpen && refusesClient(err) {
 		auth = otherAuth(auth)
-		second, secondErr := e.oauthWith(auth).Exchange(ctx, code, oauth2.VerifierOption(verifier))
+		second, secondErr := c.oauthWith(e, auth).Exchange(ctx, code, oauth2.VerifierOption(verifier))
 		// The first refusal is the one to explain: it may have spent the code.
 		if secondErr == nil {
 			token, err = second, nil
@@ -98,7 +99,7 @@ func (c *Client) Refresh(
 
 	auth := c.tokenAuth(e, previous.Basis.TokenAuth)
 	withClient := gooidc.ClientContext(ctx, c.http)
-	token, err := e.oauthWith(auth).TokenSource(withClient, &oauth2.Token{RefreshToken: refreshToken}).Token()
+	token, err := c.oauthWith(e, auth).TokenSource(withClient, &oauth2.Token{RefreshToken: refreshToken}).Token()
 	if err != nil {
 		return kept, c.refreshError(err, refreshToken)
 	}
@@ -148,7 +149,7 @@ func (c *Client) tokenError(err error, sent ...string) error {
 		return c.unreachable(err)
 	}
 	status := reply.Response.StatusCode
-	said := quoteError(reply.ErrorCode, reply.ErrorDescription, append(sent, c.provider.OIDC.ClientSecret)...)
+	said := quoteError(reply.ErrorCode, reply.ErrorDescription, append(sent, c.provider.OIDC.Secret())...)
 	if mayPass(status) || isTrouble(reply.ErrorCode) {
 		return c.unreachable(fmt.Errorf("the token endpoint answered %d: %s", status, said))
 	}
@@ -179,8 +180,8 @@ func (c *Client) Revoke(ctx context.Context, refreshToken string, person *identi
 	if inBody {
 		form.Set("client_id", cfg.ClientID)
 	}
-	if inBody && cfg.ClientSecret != "" {
-		form.Set("client_secret", cfg.ClientSecret)
+	if inBody && cfg.Secret() != "" {
+		form.Set("client_secret", cfg.Secret())
 	}
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, e.revocationURL, strings.NewReader(form.Encode()))
 	if err != nil {
@@ -188,7 +189,7 @@ func (c *Client) Revoke(ctx context.Context, refreshToken string, person *identi
 	}
 	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	if !inBody {
-		req.SetBasicAuth(url.QueryEscape(cfg.ClientID), url.QueryEscape(cfg.ClientSecret))
+		req.SetBasicAuth(url.QueryEscape(cfg.ClientID), url.QueryEscape(cfg.Secret()))
 	}
 
 	resp, err := c.http.Do(req)

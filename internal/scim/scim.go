@@ -86,7 +86,7 @@ func (s *Service) Authenticate(
 	if configured.SCIM == nil || !configured.SCIM.Accepts(token) {
 		return ctx, Client{}, problem.New(problem.Unauthenticated,
 			"The request has no `Authorization: Bearer` header with a token of that identity provider's.",
-			"Check the provider's name in the URL, and its scim.token_file. A new token needs a restart.")
+			"Check the provider's name in the URL, and its scim.token_file.")
 	}
 	who.Person = store.SCIMAuthor + provider
 	who.IdentityProvider = provider

@@ -173,7 +173,7 @@ var serverChanges = []change{
 	},
 	// These say where things are and how they look, and allow nothing.
 	{
-		keys: "url listen tls.cert tls.key trusted_proxies metrics_listen client_url client_dir audit.retention",
+		keys: "url listen tls.cert tls.key trusted_proxies metrics_listen client_url client_dir shutdown_delay audit.retention",
 		edit: func(c company) {
 			c.Config.URL = strings.Replace(c.URL, "localhost", "127.0.0.1", 1)
 			c.Config.Listen = "127.0.0.1:1"

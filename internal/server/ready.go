@@ -21,6 +21,9 @@ func (s *Server) ready(ctx context.Context) error {
 	if s.draining.Load() {
 		return notReady("This replica is shutting down.")
 	}
+	if s.store.IsOutdated() {
+		return notReady("A later release has migrated the database, so this replica gives no more access.")
+	}
 	if !s.providers.Ready() {
 		return notReady("No identity provider's metadata has been loaded.")
 	}

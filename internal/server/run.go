@@ -9,19 +9,14 @@ import (
 	"net"
 	"net/http"
 	"net/http/pprof"
-	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
-
-	"github.com/rolefob/rolefob/internal/store"
 )
 
 const (
 	// drainTime outlasts the slowest request: STS, the sign-in service and a write.
-	drainTime = 35 * time.Second
-	// drainNotice lets a load balancer see a replica fail /readyz before it stops listening.
-	drainNotice   = 3 * time.Second
+	drainTime     = 35 * time.Second
 	sweepInterval = 30 * time.Second
 	indexInterval = 5 * time.Second
 )
@@ -39,11 +34,7 @@ func (s *Server) Run(ctx context.Context, listener net.Listener, handler http.Ha
 	}()
 
 	if s.cfg.TLS != nil {
-		tlsConfig, err := s.reloadingTLS(ctx, group)
-		if err != nil {
-			return err
-		}
-		listener = tls.NewListener(listener, tlsConfig)
+		listener = s.withTLS(listener)
 	}
 	if s.cfg.MetricsListen != "" {
 		if err := s.serveMetrics(ctx, group); err != nil {
@@ -52,6 +43,9 @@ func (s *Server) Run(ctx context.Context, listener net.Listener, handler http.Ha
 	}
 	s.serve(ctx, group, listener, handler)
 
+	group.Go(func() error { return s.reloadWhenAsked(ctx) })
+	every(ctx, group, rereadInterval, s.RereadSecrets)
+	every(ctx, group, time.Second, s.NoticeMigrations)
 	every(ctx, group, time.Second, s.Refresh)
 	every(ctx, group, time.Second, s.RefreshAccounts)
 	every(ctx, group, time.Second, s.ApplyStops)
@@ -62,35 +56,32 @@ func (s *Server) Run(ctx context.Context, listener net.Listener, handler http.Ha
 	}
 
 	s.Log.Info("serving", "url", s.cfg.URL, "listen", listener.Addr().String())
+	if s.Serving != nil {
+		s.Serving()
+	}
 	return group.Wait()
 }
 
-// reloadingTLS loads the certificate now and each minute, so that a renewal needs
-// no restart. Only the first load must succeed.
-func (s *Server) reloadingTLS(ctx context.Context, group *errgroup.Group) (*tls.Config, error) {
-	first, err := s.cfg.TLS.Load()
-	if err != nil {
-		return nil, err
-	}
-	var current atomic.Pointer[tls.Certificate]
-	current.Store(&first)
-
-	every(ctx, group, time.Minute, func(context.Context) {
-		renewed, err := s.cfg.TLS.Load()
-		if err != nil {
-			s.Log.Error("keeping the TLS certificate in use", "error", err)
-			return
-		}
-		current.Store(&renewed)
-	})
-
-	return &tls.Config{
+// withTLS serves whichever certificate was read last.
+func (s *Server) withTLS(listener net.Listener) net.Listener {
+	return tls.NewListener(listener, &tls.Config{
 		MinVersion: tls.VersionTLS12,
 		NextProtos: []string{"h2", "http/1.1"},
 		GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-			return current.Load(), nil
+			return s.secrets.certificate.Load(), nil
 		},
-	}, nil
+	})
+}
+
+func (s *Server) reloadWhenAsked(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-s.Reloads:
+			s.Reload(ctx)
+		}
+	}
 }
 
 // serveMetrics serves metrics and the CPU profile on an address of their own.
@@ -133,10 +124,7 @@ func (s *Server) serve(ctx context.Context, group *errgroup.Group, listener net.
 // drain makes /readyz fail, stops listening, and waits for the requests in hand.
 func (s *Server) drain(ctx context.Context, srv *http.Server) error {
 	s.draining.Store(true)
-	// Only with PostgreSQL can there be another replica to send requests to.
-	if store.IsPostgres(s.cfg.Database) {
-		time.Sleep(drainNotice)
-	}
+	time.Sleep(s.cfg.ShutdownDelay)
 
 	ctx, cancel := context.WithTimeout(ctx, drainTime)
 	defer cancel()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"os"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -37,6 +38,10 @@ type Options struct {
 	// Banner and ServerIdentity are for the demo, and for tests.
 	Banner         string
 	ServerIdentity sdk.CredentialsProvider
+	// Reloads, if set, has Run read its files again.
+	Reloads <-chan os.Signal
+	// Serving, if set, is called once Run takes requests.
+	Serving func()
 }
 
 // Server is one replica.
@@ -55,15 +60,22 @@ type Server struct {
 	senders   []*notify.Sender
 	providers *idp.Providers
 	accounts  accountsWatch
+	secrets   secretsWatch
 	draining  atomic.Bool
 	probe     databaseProbe
 }
+
+// ConfigError is a failure to start that is in a file which the config names, so that trying
+// again will not help.
+type ConfigError struct{ error }
+
+func (e ConfigError) Unwrap() error { return e.error }
 
 // New opens the database and key file, and loads the identity providers.
 func New(ctx context.Context, cfg *config.Config, o Options) (*Server, error) {
 	keys, err := keyfile.ReadOrCreate(cfg.KeyFile)
 	if err != nil {
-		return nil, err
+		return nil, ConfigError{err}
 	}
 	db, err := store.Open(ctx, cfg.Database)
 	if err != nil {
@@ -92,8 +104,11 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 	s.Metrics = counters.Handler
 	s.counters = counters
 	s.providers, err = idp.New(ctx, s.cfg, s.store, s.Log, counters, s.Now)
+	if err == nil {
+		err = s.loadCertificate()
+	}
 	if err != nil {
-		return err
+		return ConfigError{err}
 	}
 
 	sending := notify.Options{Config: s.cfg, Store: s.store, Log: s.Log, Metrics: counters, Now: s.Now}
@@ -152,7 +167,7 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 
 	client, err := release.Read(s.cfg.ClientDir)
 	if err != nil {
-		return fmt.Errorf("client_dir: %w", err)
+		return ConfigError{fmt.Errorf("client_dir: %w", err)}
 	}
 
 	s.Handler, err = web.New(web.Options{

@@ -37,7 +37,11 @@ func (s *Store) migrate(ctx context.Context) error {
 	}
 
 	// A database from a newer release is refused here.
-	if _, err := s.PendingMigrations(ctx); err != nil {
+	pending, err := s.PendingMigrations(ctx)
+	if err != nil {
+		return err
+	}
+	if err := s.CheckRights(ctx, pending > 0); err != nil {
 		return err
 	}
 
@@ -80,12 +84,7 @@ func (s *Store) awaitMigrationLock(ctx context.Context) (*sql.Tx, error) {
 // PendingMigrations counts the migrations that Open would run. It refuses a
 // database that a newer release has migrated.
 func (s *Store) PendingMigrations(ctx context.Context) (int, error) {
-	files, err := migrations.ReadDir("migrations")
-	if err != nil {
-		return 0, err
-	}
-	latest := len(files)
-
+	latest := latestVersion()
 	version, err := s.schemaVersion(ctx)
 	if err != nil {
 		return 0, err
@@ -95,6 +94,11 @@ func (s *Store) PendingMigrations(ctx context.Context) (int, error) {
 			"run a newer rolefobd, or restore a backup from before the upgrade", version, latest)
 	}
 	return latest - version, nil
+}
+
+func latestVersion() int {
+	files, _ := migrations.ReadDir("migrations") // they are built in
+	return len(files)
 }
 
 // IsNew reports whether no migration has run, so that there is nothing to read.

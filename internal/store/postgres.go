@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"database/sql"
-	"errors"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -19,11 +18,27 @@ const readOnlyTransaction = "25006"
 // connectPostgres opens a pool. accept, if set, judges each new connection, unless the
 // URL's target_session_attrs asks for a kind of server.
 func connectPostgres(databaseURL string, accept pgconn.ValidateConnectFunc) (*Store, error) {
-	cfg, err := pgx.ParseConfig(databaseURL)
+	first, err := postgresSettings(databaseURL, accept)
 	if err != nil {
-		// pgx's message repeats the URL, and cannot always find the password in it.
-		return nil, errors.New("the database URL cannot be read; " +
-			"write it like postgres://user@host:5432/name?sslmode=verify-full")
+		return nil, err
+	}
+	// Each new connection reads the password and the certificates again, so they can be rotated.
+	reread := stdlib.OptionBeforeConnect(func(_ context.Context, cfg *pgx.ConnConfig) error {
+		if latest, err := postgresSettings(databaseURL, accept); err == nil {
+			*cfg = *latest
+		}
+		return nil
+	})
+	pool := stdlib.OpenDB(*first, reread)
+	pool.SetMaxOpenConns(postgresConnections)
+	pool.SetMaxIdleConns(postgresConnections)
+	return &Store{pool: pool, reader: pool, postgres: true}, nil
+}
+
+func postgresSettings(databaseURL string, accept pgconn.ValidateConnectFunc) (*pgx.ConnConfig, error) {
+	cfg, err := parsePostgres(databaseURL)
+	if err != nil {
+		return nil, err
 	}
 	if cfg.ConnectTimeout == 0 {
 		cfg.ConnectTimeout = 5 * time.Second
@@ -41,10 +56,7 @@ func connectPostgres(databaseURL string, accept pgconn.ValidateConnectFunc) (*St
 
 	// This mode names no statement, so it works through a pooler.
 	cfg.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	pool := stdlib.OpenDB(*cfg)
-	pool.SetMaxOpenConns(postgresConnections)
-	pool.SetMaxIdleConns(postgresConnections)
-	return &Store{pool: pool, reader: pool, postgres: true}, nil
+	return cfg, nil
 }
 
 // transactPostgres runs work, and undoes it unless it reports true.

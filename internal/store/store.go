@@ -51,6 +51,7 @@ type Store struct {
 
 	postgres    bool
 	lastEventID atomic.Int64
+	isOutdated  atomic.Bool
 }
 
 // IsPostgres reports whether a database setting names PostgreSQL.
@@ -72,7 +73,7 @@ func Open(ctx context.Context, database string) (*Store, error) {
 // OpenReadOnly opens an existing database without changing it.
 func OpenReadOnly(database string) (*Store, error) {
 	if IsPostgres(database) {
-		return connectPostgres(database, nil)
+		return connectPostgres(database, pgconn.ValidateConnectTargetSessionAttrsReadWrite)
 	}
 	if _, err := os.Stat(database); err != nil {
 		return nil, err

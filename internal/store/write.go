@@ -23,6 +23,9 @@ type Tx struct {
 //
 // fn must read through its Tx. The Store may not yet show the transactions just before it.
 func (s *Store) Write(ctx context.Context, fn func(*Tx) error) error {
+	if s.IsOutdated() {
+		return ErrOutdated
+	}
 	leave, err := enterLane(ctx)
 	if err != nil {
 		return fmt.Errorf("writing to the database: %w", err)

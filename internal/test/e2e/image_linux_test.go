@@ -1,9 +1,12 @@
 package e2e
 
 import (
+	"encoding/json"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -51,4 +54,42 @@ func TestTheImagesLayoutErasesManyExpiredLoginsAtOnce(t *testing.T) {
 	})
 	rig.Lacks(t, server.Output.String(), "sweeping expired rows")
 	rig.Equal(t, r.Count("logins"), 20)
+}
+
+// TestTheImage is given a built one by .ci/image-test.
+func TestTheImage(t *testing.T) {
+	root := os.Getenv("ROLEFOB_IMAGE_ROOT")
+	if root == "" {
+		t.Skip(".ci/image-test builds the image, and runs this")
+	}
+	var image struct {
+		Docker struct {
+			Config struct {
+				User                 string
+				Env, Entrypoint, Cmd []string
+				Healthcheck          struct{ Test []string }
+			}
+		}
+	}
+	rig.Must(t, json.Unmarshal([]byte(rig.ReadFile(t, os.Getenv("ROLEFOB_IMAGE_CONFIG"))), &image))
+	config := image.Docker.Config
+	env := append(config.Env, "AWS_EC2_METADATA_DISABLED=true")
+
+	for _, user := range []string{config.User, "1000710000:0"} {
+		r := world(t)
+		s := newReplica(r, "client_dir: /usr/share/rolefob/client")
+		rig.Output(t, nil, "sh", "-ec", `rm -rf "$0/etc/rolefob" "$0"/var/lib/rolefob/*; chmod 755 "$0"
+			cp -r "$1" "$0/etc/rolefob"; cp "$2" "$0/etc/rolefob/rolefob.yaml"; chmod -R a+rX "$0/etc/rolefob"`,
+			root, filepath.Dir(s.config), s.config)
+		inImage := []string{"--userspec=" + user, root}
+		healthCheck := slices.Concat(inImage, config.Healthcheck.Test[1:])
+
+		exits(t, 1, env, "chroot", healthCheck...)
+		server := rig.Start(t, s.url+"/readyz", env, "chroot", slices.Concat(inImage, config.Entrypoint, config.Cmd)...)
+		exits(t, 0, env, "chroot", healthCheck...)
+		balance(r, s)
+		r.SignIn("alice").Credentials(readOnly)
+		r.Browser("").Get("/terminal?system=darwin_arm64").Want(http.StatusOK, "rolefob_0.0.0-ci_darwin_arm64.tar.gz")
+		terminate(t, server)
+	}
 }

@@ -75,10 +75,12 @@ func newReplica(r *rig.Rig, lines ...string) replica {
 }
 
 // launch does not wait for the server.
-func (s replica) launch() *rig.Process {
+func (s replica) launch() *rig.Process { return s.launchAs(program(s.rig.T, "rolefobd")) }
+
+func (s replica) launchAs(rolefobd string) *rig.Process {
 	r := s.rig
 	env := append(rig.ScratchEnv(r.T), "AWS_ACCESS_KEY_ID="+r.ServerKeys.AccessKeyID, "AWS_SECRET_ACCESS_KEY="+r.ServerKeys.SecretAccessKey)
-	return rig.Start(r.T, "", env, program(r.T, "rolefobd"), "serve", "--config", s.config)
+	return rig.Start(r.T, "", env, rolefobd, "serve", "--config", s.config)
 }
 
 func (s replica) start() *rig.Process {

@@ -12,18 +12,17 @@ import (
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
-// releasedClient builds a release's client from the repository's history.
-func releasedClient(t *testing.T, dir string) string {
-	commit := filepath.Base(dir)
+// releasedProgram builds one of a release's from the repository's history.
+func releasedProgram(t *testing.T, commit, name string) string {
 	if exec.CommandContext(t.Context(), "git", "-C", rig.Root(), "cat-file", "-e", commit).Run() != nil {
 		rig.Missing(t, "the git history back to "+commit)
 	}
 	source := t.TempDir()
 	archive := filepath.Join(source, "source.tar")
-	rig.Output(t, nil, "git", "-C", rig.Root(), "archive", "--output", archive, commit, "go.mod", "go.sum", "cmd", "internal")
+	rig.Output(t, nil, "git", "-C", rig.Root(), "archive", "--output", archive, commit)
 	rig.Output(t, nil, "tar", "-C", source, "-xf", archive)
-	rig.Output(t, append(os.Environ(), "CGO_ENABLED=0"), "go", "-C", source, "build", "./cmd/rolefob")
-	return filepath.Join(source, "rolefob")
+	rig.Output(t, append(os.Environ(), "CGO_ENABLED=0"), "go", "-C", source, "build", "-trimpath", "./cmd/"+name)
+	return filepath.Join(source, name)
 }
 
 // terminal runs a client for a person who has a browser at hand.
@@ -60,7 +59,7 @@ func (term terminal) run(args ...string) string {
 
 func TestAReleasesClientWorksWithTodaysServer(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, dir string) {
-		client := releasedClient(t, dir)
+		client := releasedProgram(t, filepath.Base(dir), "rolefob")
 		r := rig.New(t)
 		r.Clock.Real.Store(true)
 		alice := terminal{t: t, client: client, env: rig.ScratchEnv(t), browser: r.SignIn("alice")}

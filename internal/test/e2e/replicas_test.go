@@ -56,7 +56,7 @@ func terminalLogin(t testing.TB, server string, approve func(link string)) []str
 func TestTwoReplicasOnPostgreSQL(t *testing.T) {
 	t.Parallel()
 	r, postgres := world(t), rig.NewPostgres(t)
-	database := "database: " + postgres.URL
+	database := "database: " + postgres.URL + "\nshutdown_delay: 1s"
 	a, b := newReplica(r, database), newReplica(r, database)
 	// They start together, on an empty database and with no key file yet.
 	first, second := a.launch(), b.launch()

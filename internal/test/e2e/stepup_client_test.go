@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -96,7 +97,7 @@ func TestStepUpInTodaysClient(t *testing.T) {
 
 func TestStepUpInAReleasesClient(t *testing.T) {
 	forEachRelease(t, func(t *testing.T, dir string) {
-		client := releasedClient(t, dir)
+		client := releasedProgram(t, filepath.Base(dir), "rolefob")
 		t.Run("with a login", func(t *testing.T) { wantStepUpWithALogin(t, client) })
 		t.Run("ignored", func(t *testing.T) { wantIgnoredStepUpRefused(t, client) })
 		t.Run("signed out", func(t *testing.T) { wantSecondSignIn(t, client) })

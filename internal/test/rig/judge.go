@@ -125,7 +125,7 @@ func (j *Judge) WantValidPolicy(name string, kind PolicyKind, text string) {
 
 // WantValidTemplate expects a CloudFormation template to draw no error or warning.
 func (j *Judge) WantValidTemplate(name, text string) {
-	file := WriteFile(j.t, filepath.Join(j.t.TempDir(), "template.json"), text)
+	file := WriteFile(j.t, filepath.Join(j.t.TempDir(), "template"), text)
 	j.templates = append(j.templates, judgedTemplate{name: name, file: file})
 }
 

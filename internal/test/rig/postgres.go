@@ -58,6 +58,20 @@ func (p *Postgres) NewStandby() *Postgres {
 	return standby
 }
 
+// RequireTLS restarts the server with a certificate and its key, and asks every user but the first
+// for a password.
+func (p *Postgres) RequireTLS(pemFile string) {
+	p.Stop()
+	data := filepath.Join(p.dir, "data")
+	WriteFile(p.t, data+"/server.pem", ReadFile(p.t, pemFile))
+	WriteFile(p.t, data+"/postgresql.auto.conf", "ssl = on\nssl_cert_file = 'server.pem'\nssl_key_file = 'server.pem'\n")
+	WriteFile(p.t, data+"/pg_hba.conf", "host all rolefob all trust\nhostssl all all all scram-sha-256\n")
+	if os.Geteuid() == 0 {
+		Output(p.t, nil, "chown", "nobody", data+"/server.pem")
+	}
+	p.Start()
+}
+
 // Promote makes a standby a primary.
 func (p *Postgres) Promote() { p.run("pg_ctl", "promote") }
 

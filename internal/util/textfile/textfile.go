@@ -25,8 +25,11 @@ func Read(path string, limit int64) ([]byte, error) {
 	return text, nil
 }
 
-// ReadRaw returns the file's bytes, refusing a file over limit bytes.
+// ReadRaw returns the file's bytes, refusing a file over limit bytes. The path may be env:NAME.
 func ReadRaw(path string, limit int64) ([]byte, error) {
+	if IsVariable(path) {
+		return readVariable(path, limit)
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
