@@ -23,7 +23,10 @@ const (
 	// maxPlainAttempts is for http, which is on loopback, with no proxy in front.
 	maxPlainAttempts = 24
 	// attemptRoom is what is left for attempts of the 8,190 bytes that nginx and Apache take in a header.
-	attemptRoom = 7000
+	attemptRoom = 7400
+	// attemptSlots fit in that room, with up to maxAttemptJSON bytes in each.
+	attemptSlots   = 14
+	maxAttemptJSON = 190
 )
 
 // attempt is a sign-in under way. It lives in a cookie of its own, so tabs do
@@ -34,7 +37,7 @@ type attempt struct {
 	Next string `json:"n,omitempty"`
 	// Waiting opens a kept request, for anything more than that.
 	Waiting seal.Token `json:"t,omitempty"`
-	// Login is the login to renew. Its own cookie is not sent with the identity
+	// Login is the login to renew. Its own cookie is not sent with a SAML
 	// provider's post.
 	Login seal.Token `json:"l,omitempty"`
 	// Started is in Unix milliseconds.
@@ -46,6 +49,13 @@ type attempt struct {
 
 // handle names the attempt in the link that resumes it.
 func (a attempt) handle() string { return a.ID[max(0, len(a.ID)-12):] }
+
+// hasRoomFor reports whether a link can ride in the cookie.
+func (a attempt) hasRoomFor(link string) bool {
+	a.Next = link
+	value, _ := json.Marshal(a) // cannot fail for this type
+	return len(value) <= maxAttemptJSON || link == "/"
+}
 
 func (a attempt) isLive(now time.Time) bool {
 	return now.Sub(time.UnixMilli(a.Started)) < login.TripTime
@@ -79,7 +89,7 @@ func (c cookies) addAttempt(r *request, a attempt, now time.Time) error {
 
 // cookieSize is at least what a value takes in a header, with its name, once it has been encoded,
 // encrypted, signed and put in base64 twice.
-func cookieSize(valueSize int) int { return valueSize*16/9 + 200 }
+func cookieSize(valueSize int) int { return valueSize*16/9 + 190 }
 
 // takeSlot returns the name for a new attempt's cookie. There are only so many names, since tabs
 // that a browser restores together cannot see each other's cookies. Those get the names in turn.
@@ -97,11 +107,10 @@ func (c cookies) takeSlot(r *request, others []attempt, size int) string {
 		}
 	}
 
-	slots := uint64(attemptRoom / size) //nolint:gosec // both are positive
 	turn := c.turns.Add(1)
-	name := func(tries uint64) string { return fmt.Sprint(attemptCookie, (turn+tries)%slots) }
+	name := func(tries uint64) string { return fmt.Sprint(attemptCookie, (turn+tries)%attemptSlots) }
 	tries := uint64(0)
-	for tries < slots && slices.Contains(kept, name(tries)) {
+	for tries < attemptSlots && slices.Contains(kept, name(tries)) {
 		tries++
 	}
 	return name(tries)

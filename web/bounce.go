@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// maxNext is the longest URL that rides in a cookie.
-	maxNext = 80
+	// maxNext is the longest URL that rides in a cookie, while the database takes no more.
+	maxNext = 500
 	// maxWaiting is the largest request that the database keeps.
 	maxWaiting = 24 << 10
 )
@@ -79,7 +79,10 @@ func (s *server) startTrip(r *request, provider string, waiting waitingRequest, 
 	if err != nil {
 		return err
 	}
-	a := attempt{Attempt: start.Attempt, Login: r.caller.Token, Started: s.Now().UnixMilli()}
+	a := attempt{Attempt: start.Attempt, Started: s.Now().UnixMilli()}
+	if configured, _ := s.Config.Provider(provider); configured.SAML != nil {
+		a.Login = r.caller.Token
+	}
 	if err := s.keepForReturn(r, &a, waiting); err != nil {
 		return err
 	}
@@ -104,7 +107,8 @@ func (s *server) keepForReturn(r *request, a *attempt, waiting waitingRequest) e
 			return nil
 		}
 	}
-	if owner == "" && waiting.Method != http.MethodPost && len(waiting.URL) <= maxNext {
+	mayRide := owner == "" && waiting.Method != http.MethodPost && len(waiting.URL) <= maxNext
+	if mayRide && a.hasRoomFor(waiting.URL) {
 		a.Next = waiting.URL
 		return nil
 	}
@@ -119,6 +123,9 @@ func (s *server) keepForReturn(r *request, a *attempt, waiting waitingRequest) e
 			"Sign in in another tab, then go back and send it again.")
 	}
 	a.Waiting, err = s.Logins.KeepWaiting(r.Context(), owner, data)
+	if a.Waiting == "" && mayRide { // so that a flood of strangers loses nobody their link
+		a.Next = waiting.URL
+	}
 	return err
 }
 

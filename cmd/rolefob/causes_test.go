@@ -68,7 +68,7 @@ func TestAPrivateCAIsTrustedFromTheAWSBundle(t *testing.T) {
 
 	for setting, want := range map[string]string{
 		"":     "not trusted, so set AWS_CA_BUNDLE",
-		empty:  "holds no PEM certificate",
+		empty:  "has no certificate in PEM form",
 		bundle: "the server answers",
 	} {
 		said := saidBy(t, append(env, "AWS_CA_BUNDLE="+setting), "status", "--server", front.URL)

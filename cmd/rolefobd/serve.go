@@ -15,6 +15,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/server"
+	"github.com/rolefob/rolefob/internal/store"
 )
 
 func serveCommand() *cobra.Command {
@@ -48,7 +49,8 @@ func runServe(cmd *cobra.Command, configPath string) error {
 	})
 	if err != nil {
 		_, isOfAFile := errors.AsType[server.ConfigError](err)
-		return failedToStart(ctx, err, isOfAFile)
+		_, isOfTheURL := errors.AsType[store.SettingsError](err)
+		return failedToStart(ctx, err, isOfAFile || isOfTheURL)
 	}
 	defer s.Close()
 
@@ -58,5 +60,8 @@ func runServe(cmd *cobra.Command, configPath string) error {
 	}
 	stopTelling := context.AfterFunc(ctx, func() { tellSystemd(ctx, "STOPPING=1") })
 	defer stopTelling()
-	return s.Run(ctx, listener, s.Handler)
+	if err := s.Run(ctx, listener, s.Handler); err != nil {
+		return failedToStart(ctx, err, false)
+	}
+	return nil
 }

@@ -63,12 +63,12 @@ func isPublic(address string) bool {
 
 // checkListeners tries each host on any free port, since a running server has the real one.
 func (c *checker) checkListeners(ctx context.Context) {
-	if c.Listen == c.MetricsListen && !strings.HasSuffix(c.Listen, ":0") {
-		c.fail("metrics_listen", "is the same as listen; give it another port")
+	if overlap(c.Listen, c.MetricsListen) {
+		c.fail("metrics_listen", "has the port of listen; give it another")
 	}
 	for key, address := range map[string]string{"listen": c.Listen, "metrics_listen": c.MetricsListen} {
 		host, _, err := net.SplitHostPort(address)
-		if err != nil || net.ParseIP(host) == nil {
+		if err != nil {
 			continue
 		}
 		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, "0"))
@@ -78,6 +78,13 @@ func (c *checker) checkListeners(ctx context.Context) {
 		}
 		listener.Close()
 	}
+}
+
+func overlap(a, b string) bool {
+	hostA, portA, _ := net.SplitHostPort(a)
+	hostB, portB, _ := net.SplitHostPort(b)
+	isEvery := func(host string) bool { return host == "" || net.ParseIP(host).IsUnspecified() }
+	return portA == portB && portA != "" && portA != "0" && (hostA == hostB || isEvery(hostA) || isEvery(hostB))
 }
 
 func (c *checker) checkAWSBundle() {

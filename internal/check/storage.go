@@ -14,6 +14,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/keyfile"
 	"github.com/rolefob/rolefob/internal/store"
+	"github.com/rolefob/rolefob/internal/util/textfile"
 )
 
 // checkKeyFile returns the keys, as far as they could be read.
@@ -82,7 +83,8 @@ func (c *checker) checkDatabase(ctx context.Context, keys keyfile.File) {
 	}
 	c.pass("database", "it opens; migrations to run at start: %d", pending)
 
-	if db.IsNew(ctx) {
+	isUnreadVariable := textfile.IsVariable(c.KeyFile) && keys.ID == "" // which has been reported
+	if db.IsNew(ctx) || isUnreadVariable {
 		return
 	}
 	if err := keyfile.CheckAgreed(ctx, db, keys, c.KeyFile); err != nil {

@@ -39,6 +39,9 @@ func (l *loader) withAbsoluteFiles(databaseURL string) string {
 	if err != nil {
 		return databaseURL // the store refuses it
 	}
+	if textfile.IsVariable(options.Get("passfile")) {
+		l.fail("database", "passfile cannot be a variable; put the password in PGPASSWORD")
+	}
 	exists := func(path string) bool { _, err := os.Stat(path); return err == nil }
 	for _, name := range []string{"sslrootcert", "sslcert", "sslkey", "passfile"} {
 		path := options.Get(name)

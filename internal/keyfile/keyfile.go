@@ -65,7 +65,8 @@ func Read(path string) (File, error) {
 	err = json.Unmarshal(data, &f)
 	if err != nil || !f.isUsable() {
 		return f, fmt.Errorf("%s is not a key file of this version of rolefob; "+
-			"restore it, or put what `rolefobd new-key` prints in its place, which signs every browser out", path)
+			"restore it. For a new install, `rolefobd new-key` prints one; for a lost one, "+
+			"run `rolefobd rotate-key --reset`, which signs every browser out", path)
 	}
 	return f, nil
 }

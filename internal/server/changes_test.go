@@ -177,7 +177,8 @@ var serverChanges = []change{
 		edit: func(c company) {
 			c.Config.URL = strings.Replace(c.URL, "localhost", "127.0.0.1", 1)
 			c.Config.Listen = "127.0.0.1:1"
-			c.Config.TLS = &config.TLS{Cert: "cert.pem", Key: "key.pem"}
+			pair := rig.WriteFile(c.T, filepath.Join(c.T.TempDir(), "tls.pem"), rig.Key().PEM())
+			c.Config.TLS = &config.TLS{Cert: pair, Key: pair}
 			c.Config.TrustedProxies = []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}
 			c.Config.MetricsListen = "127.0.0.1:2"
 			c.Config.Audit.Retention = 24 * time.Hour

@@ -123,7 +123,9 @@ func (s *Server) serve(ctx context.Context, group *errgroup.Group, listener net.
 
 // drain makes /readyz fail, stops listening, and waits for the requests in hand.
 func (s *Server) drain(ctx context.Context, srv *http.Server) error {
-	s.draining.Store(true)
+	if !s.draining.Swap(true) {
+		s.Log.Info("shutting down", "shutdown_delay", s.cfg.ShutdownDelay.String())
+	}
 	time.Sleep(s.cfg.ShutdownDelay)
 
 	ctx, cancel := context.WithTimeout(ctx, drainTime)

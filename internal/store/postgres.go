@@ -38,7 +38,7 @@ func connectPostgres(databaseURL string, accept pgconn.ValidateConnectFunc) (*St
 func postgresSettings(databaseURL string, accept pgconn.ValidateConnectFunc) (*pgx.ConnConfig, error) {
 	cfg, err := parsePostgres(databaseURL)
 	if err != nil {
-		return nil, err
+		return nil, SettingsError{err}
 	}
 	if cfg.ConnectTimeout == 0 {
 		cfg.ConnectTimeout = 5 * time.Second

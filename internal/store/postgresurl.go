@@ -17,6 +17,9 @@ import (
 	"github.com/rolefob/rolefob/internal/util/textfile"
 )
 
+// SettingsError is a mistake in a PostgreSQL URL, or in a file that it names.
+type SettingsError struct{ error }
+
 // parsePostgres reads the URL, the PG variables and each file that they name.
 func parsePostgres(databaseURL string) (*pgx.ConnConfig, error) {
 	databaseURL, inVariables := withoutVariables(databaseURL)
@@ -31,6 +34,10 @@ func parsePostgres(databaseURL string) (*pgx.ConnConfig, error) {
 	if err != nil {
 		return nil, errors.New("the database URL cannot be read; " +
 			"write it like postgres://user@host:5432/name?sslmode=verify-full")
+	}
+
+	if cfg.Password == os.Getenv("PGPASSWORD") { // as a secret store keeps what `echo` wrote
+		cfg.Password = strings.TrimRight(cfg.Password, "\r\n")
 	}
 
 	all := []*tls.Config{cfg.TLSConfig}
@@ -50,8 +57,9 @@ func withoutVariables(databaseURL string) (rest string, inVariables url.Values) 
 	server, query, _ := strings.Cut(databaseURL, "?")
 	options, _ := url.ParseQuery(query) // pgx refuses a bad one
 	inVariables = url.Values{}
+	hasHalfAPair := textfile.IsVariable(options.Get("sslcert")) || textfile.IsVariable(options.Get("sslkey"))
 	for _, name := range []string{"sslrootcert", "sslcert", "sslkey"} {
-		if textfile.IsVariable(options.Get(name)) {
+		if textfile.IsVariable(options.Get(name)) || hasHalfAPair && name != "sslrootcert" {
 			inVariables.Set(name, options.Get(name))
 			options.Del(name)
 		}

@@ -37,6 +37,14 @@ Parameters:
     Type: String
     Default: ""
     Description: "More keys of the identity provider, on one line, such as: admins: [security]"
+  SamlSettings:
+    Type: String
+    Default: 'metadata: "env:IDP_METADATA"'
+    Description: The keys of its saml, on one line
+  AwsSettings:
+    Type: String
+    Default: ""
+    Description: "More keys of aws, on one line, such as: logout_first: true"
   MoreConfig:
     Type: String
     Default: ""
@@ -83,11 +91,12 @@ Resources:
                     database: "${Database}",
                     key_file: "env:ROLEFOB_KEYS",
                     client_dir: /usr/share/rolefob/client,
-                    identity_providers: [{name: corp, saml: {metadata: "env:IDP_METADATA"}, ${ProviderSettings}}],
+                    identity_providers: [{name: corp, saml: {${SamlSettings}}, ${ProviderSettings}}],
                     aws: {
                       region: "${AWS::Region}",
                       sts_endpoint: "https://${StsHost}",
                       callers: {vpc_endpoints: ["${StsEndpoint}"]},
+                      ${AwsSettings}
                     },
                     ${MoreConfig}
                   }
@@ -256,6 +265,10 @@ Outputs:
   BalancerName:
     Description: Point the name in Url here
     Value: !GetAtt Balancer.DNSName
+  ClusterName:
+    Value: !Ref Cluster
+  ServiceName:
+    Value: !GetAtt Service.Name
   StsEndpointId:
     Description: For aws.callers.vpc_endpoints, in the config that you give to setup and trust
     Value: !Ref StsEndpoint

@@ -7,9 +7,11 @@ metadata: ""
 # PostgreSQL's URL, with no password.
 database: ""
 
-# A Secret that exists. Each of its keys becomes a variable, and a file in /etc/rolefob/secrets.
-# It needs ROLEFOB_KEYS, from `rolefobd new-key`, and PGPASSWORD.
+# A Secret that exists. It needs ROLEFOB_KEYS, from `rolefobd new-key`, and PGPASSWORD.
+# Each of its keys is also a file in /etc/rolefob/secrets, for the config to name.
 existingSecret: rolefob
+# More variables, as a container has them.
+env: []
 
 # More of rolefob's config. A key here replaces the chart's own, identity_providers included.
 # To make rolefob the only door, its calls to STS need a way that no other pod has: an egress
@@ -20,6 +22,8 @@ config:
   trusted_proxies: []
 
 replicas: 2
+# Keep it 35 seconds above shutdown_delay.
+terminationGracePeriodSeconds: 60
 resources:
   requests: {cpu: 100m, memory: 64Mi}
   limits: {memory: 512Mi}

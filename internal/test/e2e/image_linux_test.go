@@ -73,7 +73,7 @@ func TestTheImage(t *testing.T) {
 	}
 	rig.Must(t, json.Unmarshal([]byte(rig.ReadFile(t, os.Getenv("ROLEFOB_IMAGE_CONFIG"))), &image))
 	config := image.Docker.Config
-	env := append(config.Env, "AWS_EC2_METADATA_DISABLED=true")
+	env := slices.Concat(config.Env, []string{"AWS_EC2_METADATA_DISABLED=true"})
 
 	for _, user := range []string{config.User, "1000710000:0"} {
 		r := world(t)

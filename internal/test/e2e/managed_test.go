@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"net"
 	"net/http"
 	"path/filepath"
 	"strings"
@@ -23,6 +24,11 @@ func TestCheckFailsWhereAManagedDatabaseWouldStopTheServer(t *testing.T) {
 		}
 	}
 
+	wantBothRefuse(newReplica(r, "database: "+postgres.URL+"&search_path=absent"), "no schema in the search_path")
+	taken := newReplica(r)
+	_, port, _ := net.SplitHostPort(hostOf(taken))
+	rig.WriteFile(t, taken.config, rig.ReadFile(t, taken.config)+"\nmetrics_listen: 127.0.0.1:"+port)
+	wantBothRefuse(taken, "metrics_listen")
 	wantBothRefuse(asApp, "CREATE SCHEMA app AUTHORIZATION app")
 	r.Exec(`CREATE SCHEMA app AUTHORIZATION app`)
 	exits(t, 0, env, rolefobd, "check", "--config", asApp.config)
@@ -47,6 +53,9 @@ func TestTheDatabasesCAIsBesideTheConfigAndItsPasswordCanBeRotated(t *testing.T)
 	rig.Contains(t, exits(t, 1, rig.ScratchEnv(t), rolefobd, "serve", "--config", s.config), dir+"/ca.pem")
 	rig.WriteFile(t, dir+"/ca.pem", issued.text)
 	rig.Contains(t, exits(t, 1, rig.ScratchEnv(t), rolefobd, "serve", "--config", s.config), "password authentication failed")
+
+	echoed := append(keysEnv(t, r.ServerKeys.AccessKeyID, r.ServerKeys.SecretAccessKey), "PGPASSWORD=first\n")
+	exits(t, 0, echoed, rolefobd, "check", "--config", s.config)
 
 	rig.WriteFile(t, dir+"/pgpass", "*:*:*:app:first\n")
 	s.start()

@@ -59,9 +59,11 @@ type kubernetesObject struct {
 		Template struct {
 			Spec struct {
 				Containers []struct {
-					Args            []string
-					Env             []struct{ Name, Value string }
-					EnvFrom         []struct{ SecretRef struct{ Name string } }
+					Args []string
+					Env  []struct {
+						Name, Value string
+						ValueFrom   struct{ SecretKeyRef struct{ Key string } }
+					}
 					ReadinessProbe  struct{ HTTPGet struct{ Path string } }
 					SecurityContext struct{ ReadOnlyRootFilesystem bool }
 				}
@@ -76,6 +78,7 @@ func TestTheHelmChart(t *testing.T) {
 	s := newSite(t)
 	dir := filepath.Dir(s.ConfigFile)
 	rig.Contains(t, exits(t, 1, rig.ScratchEnv(t), helm, "template", "r", packaged("helm")), "is required")
+	rig.Contains(t, exits(t, 1, rig.ScratchEnv(t), helm, "template", "r", packaged("helm"), "--set", "admins=x"), "admins")
 	manifests := rig.Output(t, rig.ScratchEnv(t), helm, "template", "rolefob", packaged("helm"),
 		"--set", "image=example/rolefob:1,url="+s.URL, "--set-file", "metadata="+dir+"/idp.xml",
 		"--set-literal", "database="+rig.NewPostgres(t).URL, "--set", "config.aws.sts_endpoint="+s.SandboxURL+"/sts",
@@ -93,11 +96,11 @@ func TestTheHelmChart(t *testing.T) {
 	spec := objects["Deployment"].Spec.Template.Spec.Containers[0]
 	rig.Equal(t, spec.SecurityContext.ReadOnlyRootFilesystem, true)
 	rig.Equal(t, spec.ReadinessProbe.HTTPGet.Path, "/readyz")
-	rig.Equal(t, spec.EnvFrom[0].SecretRef.Name, "rolefob")
 
-	c := container{args: spec.Args, env: map[string]string{"ROLEFOB_KEYS": rig.Output(t, nil, program(t, "rolefobd"), "new-key")}}
+	secret := map[string]string{"ROLEFOB_KEYS": rig.Output(t, nil, program(t, "rolefobd"), "new-key")}
+	c := container{args: spec.Args, env: map[string]string{}}
 	for _, variable := range spec.Env {
-		c.env[variable.Name] = variable.Value
+		c.env[variable.Name] = variable.Value + secret[variable.ValueFrom.SecretKeyRef.Key]
 	}
 	mounted := rig.WriteFile(t, dir+"/mounted/idp.xml", objects["ConfigMap"].Data["idp.xml"])
 	c.startTwo(s, "/etc/rolefob/metadata", filepath.Dir(mounted))
@@ -135,14 +138,14 @@ func TestTheTemplateForECS(t *testing.T) {
 	s, postgres := newSite(t), rig.NewPostgres(t)
 	postgres.RequireTLS(s.certificate.file)
 	parameters := map[string]string{
-		"Url":              s.URL,
-		"VpcCidr":          "127.0.0.0/8",
-		"Database":         "postgres://rolefob@" + postgres.Address + "/postgres?sslmode=verify-full&sslrootcert=env:DATABASE_CA",
-		"ProviderSettings": "",
-		"MoreConfig":       "session_lifetime: 8h, shutdown_delay: 0s",
-		"AWS::Region":      "eu-west-1",
-		"StsHost":          "sts.invalid",
-		"StsEndpoint":      "vpce-0123456789abcdef0",
+		"Url":          s.URL,
+		"VpcCidr":      "127.0.0.0/8",
+		"Database":     "postgres://rolefob@" + postgres.Address + "/postgres?sslmode=verify-full&sslrootcert=env:DATABASE_CA",
+		"SamlSettings": `metadata: "env:IDP_METADATA"`,
+		"MoreConfig":   "session_lifetime: 8h, shutdown_delay: 0s",
+		"AWS::Region":  "eu-west-1",
+		"StsHost":      "sts.invalid",
+		"StsEndpoint":  "vpce-0123456789abcdef0",
 	}
 	secret := map[string]string{
 		"keys":              rig.Output(t, nil, program(t, "rolefobd"), "new-key"),

@@ -196,15 +196,15 @@ func TestAnExportThatIsCutShortBehindNginxIsAnError(t *testing.T) {
 func TestManyTabsAndLongLinksFitNginxsDefaults(t *testing.T) {
 	t.Parallel()
 	s, _ := withPlainNginx(t)
-	link := "/console?role=prod/ReadOnly&destination=" + url.QueryEscape("/s3/home?x="+strings.Repeat("x", 420))
 	home, _ := url.Parse(s.URL)
 	alice := s.browser("alice")
 
 	// Tabs that are restored together all leave before any has a cookie.
 	restore := func(count int) (atProvider []string) {
-		for range count {
+		for i := range count {
 			tab := s.browser("").StopAtRedirects()
-			page := tab.Get("/login?idp=corp&next=" + url.QueryEscape(link)).Want(http.StatusFound)
+			next := "/console?role=prod/ReadOnly&reason=x" + strings.Repeat("x", []int{0, 30, 55, 430}[i%4])
+			page := tab.Get("/login?idp=corp&next=" + url.QueryEscape(next)).Want(http.StatusFound)
 			alice.Jar.SetCookies(home, (&http.Response{Header: page.Header}).Cookies())
 			atProvider = append(atProvider, page.Header.Get("Location"))
 		}
@@ -221,6 +221,22 @@ func TestManyTabsAndLongLinksFitNginxsDefaults(t *testing.T) {
 		abandoning.Get("/login?idp=partners").Want(http.StatusFound)
 	}
 	alice.Get("/login?idp=corp").Want(http.StatusOK, `action="/logout"`)
+
+	// The largest cookies are those of someone who is signed in.
+	login := alice.Jar.Cookies(home)
+	login = slices.DeleteFunc(login, func(c *http.Cookie) bool { return strings.Contains(c.Name, "signin") })
+	for i := range 42 {
+		tab := s.browser("").StopAtRedirects()
+		tab.Jar.SetCookies(home, login)
+		page := tab.Get("/login?idp=" + []string{"corp", "partners"}[i/28] + "&next=/" + strings.Repeat("x", 400))
+		alice.Jar.SetCookies(home, (&http.Response{Header: page.Header}).Cookies())
+		alice.Get("/").Want(http.StatusOK)
+	}
+
+	s.Fill(5000, "intents (id, owner, expires, request)", `'i' || i, '', 9000000000000, ''`)
+	flooded := "/audit?q=" + strings.Repeat("x", 400)
+	rig.Equal(t, s.browser("max").Get("/login?idp=corp&next="+url.QueryEscape(flooded)).URL.RequestURI(), flooded)
+	s.Exec("DELETE FROM intents")
 
 	long := "/audit?q=" + strings.Repeat("x", 4000)
 	rig.Equal(t, alice.Get("/login?idp=corp&next="+url.QueryEscape(long)).URL.RequestURI(), long)

@@ -83,6 +83,7 @@ func TestTwoReplicasOnPostgreSQL(t *testing.T) {
 	rig.Await(t, "a draining replica to say so", func() bool { return rig.Status(t, b.url+"/readyz") != http.StatusOK })
 	<-second.Done
 	rig.Contains(t, second.Output.String(), "shutting down")
+	rig.Lacks(t, second.Output.String(), "ERROR")
 
 	stranger := newReplica(r, database, "key_file: other.key")
 	refused := stranger.launch()

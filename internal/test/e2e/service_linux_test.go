@@ -45,6 +45,8 @@ func TestAsAServiceItSaysWhenItIsReadyAndWhyItIsNot(t *testing.T) {
 	rig.Contains(t, next(), "STATUS=", "unknown key")
 	exits(t, 78, env, rolefobd, "serve", "--config", newReplica(r, "key_file: env:NO_KEYS").config)
 	rig.Contains(t, next(), "the variable NO_KEYS is not set")
+	exits(t, 78, env, rolefobd, "serve", "--config", newReplica(r, "database: "+rig.PostgresURL("127.0.0.1:1")+"x").config)
+	rig.Contains(t, next(), "sslmode")
 	exits(t, 1, env, rolefobd, "serve", "--config", newReplica(r, "database: "+rig.PostgresURL(rig.FreeAddress(t))).config)
 	next()
 	rig.Contains(t, exits(t, 1, env, rolefobd, "health", "--config", s.config), "does not answer")

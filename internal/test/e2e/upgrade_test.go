@@ -151,3 +151,22 @@ func TestARestartBehindHAProxysDefaultChecksFailsNoRequest(t *testing.T) {
 	people.end(s)
 	rig.Equal(t, people.failures, nil)
 }
+
+func TestALoginThatTheFirstReleaseGivesASuspendedPersonIsRefused(t *testing.T) {
+	t.Parallel()
+	r := world(t)
+	database := "database: " + rig.NewPostgres(t).URL
+	first, latest := newReplica(r, database), newReplica(r, database)
+	const config = "url: %s\nidentity_providers: [{name: corp, saml: {metadata: idp.xml}}]\nlisten: %s\n%s"
+	rig.WriteFile(t, first.config, fmt.Sprintf(config, r.URL, hostOf(first), database))
+	first.launchAs(releasedProgram(t, "bad4a81", "rolefobd")).AwaitURL(t, first.url+"/readyz")
+	latest.start()
+	balance(r, latest)
+	r.SignIn("sam").API("revocations", api.RevocationRequest{Person: r.SignIn("alice").Login, Suspend: true, Reason: "INC-1"}).
+		Want(http.StatusOK)
+
+	balance(r, first)
+	alice := r.SignIn("alice")
+	balance(r, latest)
+	alice.API("credentials", readOnly).Want(http.StatusUnauthorized, "suspended")
+}

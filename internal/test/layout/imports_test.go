@@ -89,9 +89,9 @@ var floors = [][]string{
 	{"internal/oidc", "internal/notify", "saml"},
 	{"internal/config", "internal/identity", "internal/credfmt"},
 	{"internal/orgfile", "internal/release"},
-	{"internal/iam"},
+	{"internal/iam", "internal/store"},
 	{"internal/util"},
-	{"internal/api", "internal/problem", "internal/seal", "internal/store", "internal/metrics",
+	{"internal/api", "internal/problem", "internal/seal", "internal/metrics",
 		"internal/sandbox", "internal/version", "static"},
 }
 

@@ -13,11 +13,11 @@ app.kubernetes.io/instance: {{ .Release.Name | quote }}
   "client_dir" "/usr/share/rolefob/client"
   "database" (required "database is required: a postgres:// URL" .Values.database)
   "identity_providers" (list (dict "name" "corp" "saml" (dict "metadata" $metadata))) }}
-{{- if not .Values.config.identity_providers }}
-{{- $_ := required "metadata is required; try --set-file metadata=idp.xml" .Values.metadata }}
-{{- end }}
 {{- range $key, $value := .Values.config }}
 {{- $_ := set $config $key $value }}
+{{- end }}
+{{- if contains "/etc/rolefob/metadata/" (toJson $config) }}
+{{- $_ := required "metadata is required; try --set-file metadata=idp.xml" .Values.metadata }}
 {{- end }}
 {{- toYaml $config }}
 {{- end }}

@@ -18,8 +18,7 @@ spec:
       serviceAccountName: {{ .Release.Name }}
       enableServiceLinks: false
       imagePullSecrets: {{ .Values.imagePullSecrets | toJson }}
-      # That is shutdown_delay, and then the slowest request.
-      terminationGracePeriodSeconds: 60
+      terminationGracePeriodSeconds: {{ .Values.terminationGracePeriodSeconds }}
       securityContext:
         runAsNonRoot: true
         seccompProfile: {type: RuntimeDefault}
@@ -37,8 +36,15 @@ spec:
             # It is in the pod's own spec, so a change replaces the pods. Kubernetes reads $$ as $.
             - name: ROLEFOB_CONFIG
               value: {{ include "rolefob.config" . | replace "$" "$$" | toJson }}
-          envFrom:
-            - secretRef: {name: {{ .Values.existingSecret | quote }}}
+            - name: ROLEFOB_KEYS
+              valueFrom:
+                secretKeyRef: {name: {{ .Values.existingSecret | quote }}, key: ROLEFOB_KEYS}
+            - name: PGPASSWORD
+              valueFrom:
+                secretKeyRef: {name: {{ .Values.existingSecret | quote }}, key: PGPASSWORD, optional: true}
+            {{- range .Values.env }}
+            - {{ toJson . }}
+            {{- end }}
           ports:
             - {name: http, containerPort: 8080}
             - {name: metrics, containerPort: 9090}
