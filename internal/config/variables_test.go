@@ -26,14 +26,18 @@ func TestAVariableStandsForAnyFileThatIsOnlyRead(t *testing.T) {
 
 	t.Setenv("BLANK", " \n")
 	t.Setenv("LARGE", strings.Repeat("hunter2", 20_000))
+	pasted := strings.Repeat("hunter2", 20)
 	for text, want := range map[string]string{
-		withOIDC("client_secret_file: 'env:UNSET_HERE'"): "the variable UNSET_HERE is not set",
-		withOIDC("client_secret_file: 'env:BLANK'"):      "the variable BLANK is empty",
-		withOIDC("client_secret_file: 'env:LARGE'"):      "the variable LARGE is larger",
-		withOIDC("client_secret_file: 'env:hunter2!'"):   "the name of a variable",
-		minimal + "database: env:SECRET":                 "must hold a postgres:// URL",
-		minimal + "database: env:UNSET_HERE":             "UNSET_HERE is not set",
-		minimal + "shutdown_delay: 1h":                   "at most 5m",
+		withOIDC("client_secret_file: 'env:UNSET_HERE'"):  "the variable UNSET_HERE is not set",
+		withOIDC("client_secret_file: 'env:BLANK'"):       "the variable BLANK is empty",
+		withOIDC("client_secret_file: 'env:LARGE'"):       "the variable LARGE is larger",
+		withOIDC("client_secret_file: 'env:hunter2!'"):    "the name of a variable",
+		withOIDC("client_secret_file: env:" + pasted):     "the name of a variable",
+		withOIDC("client_secret_file: 'env:'"):            "the name of a variable",
+		minimal + "database: postgres://d?passfile=env:P": "put the password in PGPASSWORD",
+		minimal + "database: env:SECRET":                  "must hold a postgres:// URL",
+		minimal + "database: env:UNSET_HERE":              "UNSET_HERE is not set",
+		minimal + "shutdown_delay: 1h":                    "at most 5m",
 	} {
 		_, err := config.Parse([]byte(text), t.TempDir())
 		rig.Contains(t, fmt.Sprint(err), want)

@@ -64,6 +64,7 @@ func TestWhetherRolefobIsTheOnlyDoor(t *testing.T) {
 		{"open ok other_principal", pinned + "," + trusting("AWS", server, assumes, when("Bool", "aws:MultiFactorAuthPresent", "true"))},
 		{"only ok", pinned + "," + trusting("AWS", server, assumes) + `,{"Effect":"Deny","Principal":"*",` + assumes + `}`},
 		{"unknown ok other_principal", pinned + "," + trusting("AWS", server, assumes) + `,{"Effect":"Deny","Principal":{"AWS":"111122223333"},` + assumes + `}`},
+		{"open ok other_principal", pinned + "," + trusting("AWS", okta, assumes)},
 		{"open ok service", pinned + "," + trusting("Service", "ec2.amazonaws.com", assumes)},
 		{"open ok anyone", pinned + "," + trusting("AWS", "*", assumes)},
 		{"unknown ok anyone", pinned + "," + trusting("AWS", "*", assumes, when("StringEquals", "aws:PrincipalOrgID", "o-1"))},
@@ -80,6 +81,10 @@ func TestWhetherRolefobIsTheOnlyDoor(t *testing.T) {
 	offered.Config.Helpdesk.Offers = []config.Offer{{Method: config.AssumeRole, Role: roleARN}}
 	rig.Equal(t, offered.Examine(role(t, policyOf(pinned, trusting("AWS", server, assumes)))).Door, trust.DoorUnknown)
 	rig.Equal(t, offered.Examine(role(t, policyOf(pinned, trusting("AWS", "111122223333", assumes)))).Door, trust.DoorOpen)
+	rig.Equal(t, offered.Examine(role(t, policyOf(pinned, trusting("CanonicalUser", server, assumes)))).Door, trust.DoorOpen)
+
+	offered.Config.Helpdesk.Offers = []config.Offer{{Method: config.AssumeRole, Role: roleARN + "2"}, {Role: roleARN}}
+	rig.Equal(t, offered.Examine(role(t, policyOf(pinned, trusting("AWS", server, assumes)))).Door, trust.DoorOpen)
 }
 
 func TestAPinnedFixAdmitsTheSamePeopleFromTheServerAlone(t *testing.T) {
@@ -143,6 +148,30 @@ func TestAPinLeavesWhatItDoesNotUnderstandAndSaysSo(t *testing.T) {
 	rig.Contains(t, err.Error(), "lock everyone out")
 	_, err = pin(withTags, statement("Allow", other, signIn))
 	rig.Contains(t, err.Error(), "give --provider-name")
+	named := func(name string) string { return statement("Allow", strings.Replace(okta, "okta", name, 1), signIn) }
+	_, err = pin(named("corp"), named("partners"))
+	rig.Contains(t, err.Error(), "several of its providers")
+}
+
+func TestOnlyTheServersOwnPinsAreMoved(t *testing.T) {
+	const moved = "Its pin becomes"
+	byAddress, byEndpoint := when("IpAddress", "aws:SourceIp", "203.0.113.4/30"), when("StringEquals", "aws:SourceVpce", ourEndpoint)
+	notesWith := func(another string) string {
+		text := policyOf(statement("Allow", okta, signIn, byAddress), statement("Allow", okta, signIn, byEndpoint), another)
+		fix, err := pinningJudge().Pin(role(t, text))
+		rig.Must(t, err)
+		return strings.Join(fix.Notes, "\n")
+	}
+	fromOffice := func(operator, audience string) string {
+		const conditions = `"Condition":{%q:{"SAML:aud":%q},"IpAddress":{"aws:SourceIp":"198.51.100.0/24"}}`
+		return statement("Allow", okta, signIn, fmt.Sprintf(conditions, operator, audience))
+	}
+	rig.Contains(t, notesWith(fromOffice("StringEquals", ours)), moved)
+	rig.Lacks(t, notesWith(fromOffice("StringEquals", awsURL)), moved)
+	rig.Lacks(t, notesWith(fromOffice("StringNotEquals", ours)), moved)
+
+	// One provider's pin does not make up for what another's lacks.
+	rig.Contains(t, notesWith(statement("Allow", ofPartners, `"Action":"sts:AssumeRoleWithWebIdentity"`, byAddress)), moved)
 }
 
 func TestAPinFollowsTheServerAndAdmitsNobodyNew(t *testing.T) {
@@ -165,6 +194,8 @@ func TestAPinFollowsTheServerAndAdmitsNobodyNew(t *testing.T) {
 		text = string(fix.Policy)
 		rig.Equal(t, strings.Count(text, "Allow"), 2)
 		rig.Equal(t, j.Examine(role(t, text)).Door, trust.DoorOnly)
+		_, err = j.Pin(role(t, text))
+		rig.Equal(t, errors.Is(err, trust.ErrNothingToPin), true)
 
 		for _, from := range []string{"203.0.113.7", "198.51.100.9", "192.0.2.1"} {
 			for _, subject := range []string{"alice", "mallory"} {
