@@ -20,7 +20,7 @@ const minimal = "url: HTTPS://aws.example.com/\nidentity_providers: [{name: corp
 
 func parse(t *testing.T, text string) *config.Config {
 	t.Helper()
-	c, err := config.Parse([]byte(text), "/etc/rolefob")
+	c, err := config.Parse([]byte(text), "/srv/rolefob")
 	rig.Must(t, err)
 	return c
 }
@@ -36,7 +36,7 @@ scopes:
 `)
 	rig.Equal(t, []string{c.ACSURL(), c.Listen, c.Database, c.IdentityProviders[0].SAML.EntityID},
 		[]string{"https://aws.example.com/saml/acs", "127.0.0.1:8080",
-			filepath.Join("/etc/rolefob", "rolefob.db"), "urn:amazon:webservices"})
+			filepath.Join("/srv/rolefob", "rolefob.db"), "urn:amazon:webservices"})
 	rig.Equal(t, []bool{c.Accounts["012345678901"].Name != "", c.Accounts["012345678901"].IsProduction(),
 		c.Accounts["111122223333"].IsProduction()}, []bool{true, false, true})
 	rig.Equal(t, c.RuleFor("arn:aws:iam::111122223333:role/team/ADMIN"),
