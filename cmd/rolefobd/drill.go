@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -79,9 +78,7 @@ func runDrill(cmd *cobra.Command, f drillFlags) error {
 		}
 	})
 	if f.json && len(report.Steps) > 0 {
-		encoder := json.NewEncoder(cmd.OutOrStdout())
-		encoder.SetIndent("", "  ")
-		err = errors.Join(err, encoder.Encode(report))
+		err = errors.Join(err, printJSON(cmd, report))
 	}
 	hasFailed := func(step drill.Step) bool { return step.Outcome == drill.Failed }
 	if err == nil && slices.ContainsFunc(report.Steps, hasFailed) {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -66,9 +65,7 @@ func runInspect(cmd *cobra.Command, args []string, f inspectFlags) error {
 	}
 
 	if f.json {
-		enc := json.NewEncoder(cmd.OutOrStdout())
-		enc.SetIndent("", "  ")
-		err = enc.Encode(inspection)
+		err = printJSON(cmd, inspection)
 	} else {
 		err = inspection.WriteText(cmd.OutOrStdout())
 	}

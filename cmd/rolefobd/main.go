@@ -6,6 +6,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -90,4 +91,11 @@ func rootCommand() *cobra.Command {
 func addConfigFlag(cmd *cobra.Command, path *string) {
 	cmd.Flags().StringVar(path, "config", "", "the config `FILE`, or env:NAME for the text of a variable")
 	cobra.CheckErr(cmd.MarkFlagRequired("config"))
+}
+
+// printJSON is for a command's --json.
+func printJSON[T any](cmd *cobra.Command, value T) error {
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
 }

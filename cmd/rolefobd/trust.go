@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -73,9 +72,7 @@ func runTrust(cmd *cobra.Command, paths []string, f trustFlags) error {
 	commands := cmd.OutOrStdout()
 	if f.json {
 		commands = cmd.ErrOrStderr()
-		enc := json.NewEncoder(cmd.OutOrStdout())
-		enc.SetIndent("", "  ")
-		if err := enc.Encode(found); err != nil {
+		if err := printJSON(cmd, found); err != nil {
 			return err
 		}
 	} else {
