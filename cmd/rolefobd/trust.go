@@ -42,8 +42,8 @@ func trustCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "trust FILE...",
 		Short: "Say which of your existing roles will take rolefob's assertions",
-		Long: "Read the output of `aws iam list-roles` or `get-role`, and say whether STS will take rolefob's " +
-			"assertions for each role. It changes nothing in AWS.\n" +
+		Long: "Read the output of `aws iam list-roles`, `get-role` or `get-account-authorization-details`, " +
+			"and say whether STS will take rolefob's assertions for each role. It changes nothing in AWS.\n" +
 			"It exits 0 with no role refused, 1 with some, and 2 if it cannot read its input or write a fix.",
 		RunE: func(cmd *cobra.Command, paths []string) error { return runTrust(cmd, paths, f) },
 	}
@@ -131,13 +131,9 @@ func (f trustFlags) read(ctx context.Context, paths []string) (judge trust.Judge
 		if isInFolder(path, f.fixDir) {
 			return judge, nil, fmt.Errorf("%s is in the folder for fixes, which could replace it; give --fix another", path)
 		}
-		listed, err := trust.ReadRoles(path)
-		if err != nil {
-			return judge, nil, err
-		}
-		roles = append(roles, listed...)
 	}
-	return judge, roles, nil
+	roles, err = trust.ReadRoles(paths)
+	return judge, roles, err
 }
 
 // isInFolder is false if either does not exist.
@@ -182,6 +178,9 @@ func readTrustSample(ctx context.Context, path string, cfg *config.Config) (trus
 
 	sample := trust.Sample{
 		Issuer:            seen.Issuer,
+		Subject:           seen.Subject,
+		SubjectType:       seen.SubjectType,
+		Attributes:        seen.Attributes,
 		Providers:         map[string][]string{},
 		HasTags:           len(seen.Tags) > 0,
 		HasSourceIdentity: seen.SourceIdentity != "",
@@ -227,16 +226,12 @@ func (f trustFlags) writeFix(w io.Writer, judge trust.Judge, role trust.Role, fi
 	} else if !os.IsNotExist(err) {
 		return err
 	}
-	mend := judge.Mend
-	if f.pin {
-		mend = judge.Pin
-	}
 	hasOtherWaysIn := finding.Door == trust.DoorOpen || finding.Door == trust.DoorUnknown
 	if !isRefused(finding) && (!f.pin || !hasOtherWaysIn) {
 		return nil
 	}
 
-	fix, refusal := mend(role)
+	fix, refusal := judge.FixFor(role, f.pin)
 	if refusal != nil {
 		fmt.Fprintf(w, "\n# %s is not mended: %s.\n", role.ARN, termtext.OneLine(refusal.Error()))
 		return nil

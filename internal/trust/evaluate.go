@@ -31,10 +31,21 @@ type call struct {
 	action   string
 	// known holds the condition keys, in lower case, that are the same for everyone.
 	known map[string]string
+	// person holds those that are one person's, if the call is judged for them.
+	person map[string][]string
 	// mayLackKeys means that IAM may judge the call without those keys. Then only what
 	// holds both with and without them is certain.
 	mayLackKeys bool
 	from        origin
+}
+
+// valuesOf returns nothing for a key that is not known.
+func (c call) valuesOf(key string) []string {
+	key = strings.ToLower(key)
+	if value, isKnown := c.known[key]; isKnown {
+		return []string{value}
+	}
+	return c.person[key]
 }
 
 // matching says whether some statement with the effect covers the call.
@@ -107,7 +118,7 @@ func (t test) holds(c call) answer {
 		return t.holdsFrom(c)
 	}
 	withKey := t.holdsWithKey(c)
-	if c.mayLackKeys && withKey != holdsWithoutKey(t.operator) {
+	if c.mayLackKeys && (t.operator == "Null" || withKey != holdsWithoutKey(t.operator)) {
 		return maybe
 	}
 	return withKey
@@ -122,10 +133,28 @@ func holdsWithoutKey(operator string) answer {
 }
 
 func (t test) holdsWithKey(c call) answer {
+	var answers []answer
+	for _, actual := range c.valuesOf(t.key) {
+		answers = append(answers, t.holdsOf(actual))
+	}
+	switch {
+	case len(answers) == 0:
+		return maybe
+	case t.operator == "Null":
+		return answerOf(slices.Contains(t.texts(), "false"))
+	case strings.HasPrefix(t.operator, "ForAllValues:"):
+		return slices.Min(answers)
+	case strings.HasPrefix(t.operator, "ForAnyValue:"), slices.Min(answers) == slices.Max(answers):
+		return slices.Max(answers)
+	}
+	return maybe // only those two operators say how a list is compared
+}
+
+// holdsOf judges one of a key's values.
+func (t test) holdsOf(actual string) answer {
 	name, negated := readOperator(t.operator)
 	compare, understood := comparisons[name]
-	actual, isKnown := c.known[strings.ToLower(t.key)]
-	if !understood || !isKnown {
+	if !understood {
 		return maybe
 	}
 

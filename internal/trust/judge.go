@@ -2,6 +2,7 @@ package trust
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -52,7 +53,11 @@ func (f *Finding) add(code, message, hint string) {
 
 // Sample is what a captured response shows of the assertions that rolefob will send.
 type Sample struct {
-	Issuer string
+	Issuer      string
+	SubjectType string
+	// Subject and Attributes are those of the one person who signed in.
+	Subject    string
+	Attributes map[string][]string
 	// Providers holds the IAM providers' ARNs, by the role that each is paired with.
 	Providers         map[string][]string
 	HasTags           bool
@@ -67,13 +72,23 @@ type Judge struct {
 	ProviderName string
 	// OldProviderName, which needs ProviderName, names the one whose terms a fix may copy.
 	OldProviderName string
+
+	// person holds one person's condition keys. Without it, what is judged holds for everyone.
+	person map[string][]string
 }
 
 // Examine judges a role.
 func (j Judge) Examine(role Role) Finding {
 	f := j.examine(role)
+	if f.Verdict == Unknown {
+		f = j.examineForPerson(role, f)
+	}
 	f.RoleARN = role.ARN
 	f.MaxSeconds = role.MaxSeconds
+	if role.isDisputed {
+		f.add("exports_differ", "The exports list this role more than once, in different ways, and each is judged.",
+			"Keep only the newest export.")
+	}
 	if ways := j.waysRoundApproval(role); len(ways) > 0 {
 		f.add("bypasses_approval", "The role needs approval, and can also be reached by "+strings.Join(ways, "; ")+".",
 			"Trust only the server's identity. `rolefobd setup --role ARN --server-arn ARN` prints that policy.")
@@ -84,6 +99,34 @@ func (j Judge) Examine(role Role) Finding {
 	if f.Problems == nil {
 		f.Problems = []Problem{}
 	}
+	return f
+}
+
+// FixFor is Mend, or Pin, for a role whose exports agree and whose refusal is not just one person's.
+func (j Judge) FixFor(role Role, pin bool) (Fix, error) {
+	switch {
+	case role.isDisputed:
+		return Fix{}, errors.New("its exports differ, and a fix of an old one would undo a change; keep the newest")
+	case pin:
+		return j.Pin(role)
+	case j.examine(role).Verdict != Refused:
+		return Fix{}, errors.New("it refuses the person in the response, and may be meant to; compare its conditions")
+	}
+	return j.Mend(role)
+}
+
+// examineForPerson settles what it can of an unknown finding, for a role that the sample's person holds.
+func (j Judge) examineForPerson(role Role, forAll Finding) Finding {
+	if _, holds := j.Sample.Providers[role.ARN]; !holds {
+		return forAll
+	}
+	j.person = j.Sample.personalKeys()
+	f := j.examine(role)
+	if f.Verdict == Unknown {
+		return forAll
+	}
+	f.add("depends_on_person", "That is for the person in the response, since the policy tests who signs in.",
+		"Give another person's response to judge it for them.")
 	return f
 }
 
@@ -123,19 +166,11 @@ func (j Judge) examineWithoutProvider(role Role) Finding {
 	return f
 }
 
-func (j Judge) knownKeys() map[string]string {
-	known := map[string]string{audienceKey: j.Config.ACSURL()}
-	if j.Sample.Issuer != "" {
-		known["saml:iss"] = j.Sample.Issuer
-	}
-	return known
-}
-
 // signInCalls has one for each of the server's ways to STS.
 func (j Judge) signInCalls(provider string) []call {
 	var calls []call
 	for _, from := range originsOf(j.Config.AWS.Callers) {
-		known := j.knownKeys()
+		known := j.knownKeys(provider)
 		known[from.key] = from.value
 		calls = append(calls, call{provider: provider, action: signInAction, known: known, from: from})
 	}
@@ -144,7 +179,7 @@ func (j Judge) signInCalls(provider string) []call {
 
 // calls lists what STS asks IAM for one assertion. All of it must be allowed.
 func (j Judge) calls(provider string) []call {
-	known := j.knownKeys()
+	known := j.knownKeys(provider)
 	calls := j.signInCalls(provider)
 	if j.Sample.HasTags {
 		calls = append(calls, call{provider: provider, action: tagAction, known: known})
@@ -169,6 +204,7 @@ func (j Judge) examineThrough(p policy, provider string) Finding {
 	var f Finding
 	all := yes
 	for _, c := range j.calls(provider) {
+		c.person = j.person
 		allowed, denied := p.matching("Allow", c), p.matching("Deny", c)
 		all = min(all, allowed, denied.not())
 		switch {
@@ -190,7 +226,7 @@ func (j Judge) examineThrough(p policy, provider string) Finding {
 				"Allow it in a statement of its own, as `rolefobd setup` does, or try the role.")
 		case allowed == maybe || denied == maybe:
 			f.add("not_understood", c.action+" depends on "+strings.Join(p.doubts(c), ", ")+".",
-				"Read that part yourself, or try the role. With --response, SAML:iss is judged too.")
+				"Read that part yourself, or try the role. With --response, more SAML keys are judged.")
 		}
 	}
 	f.Verdict = [...]Verdict{no: Refused, maybe: Unknown, yes: OK}[all]
@@ -203,7 +239,7 @@ func (p policy) failedTests(c call) string {
 	for _, s := range p.about("Allow", c) {
 		for _, t := range s.tests() {
 			if t.holds(c) == no && (!t.isOnNetwork() || t.isOn(c.from.key)) {
-				actual := cmp.Or(c.known[strings.ToLower(t.key)], c.from.value)
+				actual := cmp.Or(strings.Join(c.valuesOf(t.key), ", "), c.from.value)
 				sentences = append(sentences, fmt.Sprintf(" %s on %s does not admit %s.", t.operator, t.key, actual))
 			}
 		}

@@ -44,7 +44,7 @@ func (j Judge) Pin(role Role) (Fix, error) {
 	if len(notes) == 0 && len(losses) == 0 && j.examine(role).Verdict != Refused {
 		return Fix{}, ErrNothingToPin
 	}
-	after := j.Examine(pinned)
+	after := j.examine(pinned)
 	if after.Verdict == Refused || after.Verdict == NotFederated {
 		return Fix{}, errors.New("pinning it would shut rolefob out too")
 	}

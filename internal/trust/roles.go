@@ -4,10 +4,11 @@ package trust
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 
 	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/util/textfile"
@@ -23,54 +24,77 @@ type Role struct {
 
 	arn    iam.ARN
 	policy policy
+	// isDisputed means that another export says something else of it.
+	isDisputed bool
 }
 
-// ReadRoles reads the output of `aws iam list-roles` or `get-role`.
-func ReadRoles(path string) ([]Role, error) {
-	text, err := textfile.Read(path, maxFileSize)
+// ReadRoles reads files of AWS's exports. A role that is in several comes once, unless they differ.
+func ReadRoles(paths []string) ([]Role, error) {
+	var all []Role
+	for _, path := range paths {
+		text, err := textfile.Read(path, maxFileSize)
+		if err != nil {
+			return nil, err
+		}
+		roles, err := ParseRoles(text)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w; save the output of `aws iam list-roles --output json`", path, err)
+		}
+		all = append(all, roles...)
+	}
+	return withoutRepeats(all), nil
+}
+
+// ParseRoles returns every role in one file's text.
+func ParseRoles(text []byte) ([]Role, error) {
+	exports, err := decodeExports(text)
 	if err != nil {
 		return nil, err
 	}
-	roles, err := ParseRoles(text)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w; save the output of `aws iam list-roles --output json`", path, err)
+	if err := checkPages(exports); err != nil {
+		return nil, err
+	}
+
+	var roles []Role
+	for _, e := range exports {
+		roles = append(roles, e.roles()...)
+	}
+	for i := range roles {
+		if err := roles[i].parse(); err != nil {
+			return nil, fmt.Errorf("role number %d: %w", i+1, err)
+		}
 	}
 	return roles, nil
 }
 
-// ParseRoles is ReadRoles for text.
-func ParseRoles(text []byte) ([]Role, error) {
-	var reply struct {
-		Roles       []Role
-		Role        *Role
-		NextToken   string
-		IsTruncated bool
-	}
-	var err error
-	if bytes.HasPrefix(bytes.TrimSpace(text), []byte("[")) { // as --query Roles leaves it
-		err = json.Unmarshal(text, &reply.Roles)
-	} else {
-		err = json.Unmarshal(text, &reply)
-	}
-	if err != nil {
-		return nil, textfile.LocateJSON(text, err)
-	}
-	if reply.NextToken != "" || reply.IsTruncated {
-		return nil, errors.New("it is only one page of the list")
-	}
-	if reply.Role != nil {
-		reply.Roles = append(reply.Roles, *reply.Role)
-	}
-	if reply.Roles == nil {
-		return nil, errors.New("it has neither Roles nor Role")
-	}
-
-	for i := range reply.Roles {
-		if err := reply.Roles[i].parse(); err != nil {
-			return nil, fmt.Errorf("role number %d: %w", i+1, err)
+// withoutRepeats keeps, and marks, each copy of a role whose exports differ.
+func withoutRepeats(all []Role) []Role {
+	var kept []Role
+	places := map[string][]int{}
+	for _, role := range all {
+		copies := places[role.ARN]
+		same := slices.IndexFunc(copies, func(i int) bool { return kept[i].agreesWith(role) })
+		if same >= 0 {
+			earlier := &kept[copies[same]]
+			earlier.MaxSeconds = cmp.Or(earlier.MaxSeconds, role.MaxSeconds)
+			continue
 		}
+		for _, i := range copies {
+			kept[i].isDisputed = true
+			role.isDisputed = true
+		}
+		places[role.ARN] = append(copies, len(kept))
+		kept = append(kept, role)
 	}
-	return reply.Roles, nil
+	return kept
+}
+
+// agreesWith allows for an export that has no MaxSessionDuration.
+func (r Role) agreesWith(other Role) bool {
+	ours, _ := json.Marshal(r.policy) // both have just been read as JSON
+	theirs, _ := json.Marshal(other.policy)
+	lastsAsLong := r.MaxSeconds == other.MaxSeconds || min(r.MaxSeconds, other.MaxSeconds) == 0
+	return lastsAsLong && bytes.Equal(ours, theirs)
 }
 
 // FixFile is the name of the file for the role's mended policy.
