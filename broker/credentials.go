@@ -87,7 +87,8 @@ func (o *ownCredentials) Authorise(ctx context.Context, entry *audit.Entry) (Pla
 	entry.BreakGlass = role.window.BreakGlass
 	entry.Reason = cmp.Or(entry.Reason, role.window.Reason)
 	entry.Scope = cmp.Or(entry.Scope, role.window.Scope)
-	entry.Readers = append(entry.Readers, role.window.ApproverIDs()...)
+	entry.Offer = role.window.Offer
+	role.window.ShowToApprovers(entry)
 	return o.broker.throughWindow(ctx, o.caller, plan, *role.window)
 }
 

@@ -2,11 +2,14 @@ package broker
 
 import (
 	"context"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/store"
 )
+
+const recentFor = 90 * 24 * time.Hour
 
 // Shortcuts are the roles that a person comes back to, by ARN.
 type Shortcuts struct {
@@ -25,21 +28,26 @@ func (b *Broker) Shortcuts(ctx context.Context, c *login.Caller) (Shortcuts, err
 	for _, mark := range marks {
 		if mark.Favourite {
 			shortcuts.Favourites = append(shortcuts.Favourites, mark.Role)
-		} else if !mark.Used.IsZero() {
+		} else if b.now().Sub(mark.Used) < recentFor {
 			shortcuts.Recents = append(shortcuts.Recents, mark.Role)
 		}
 	}
 	return shortcuts, nil
 }
 
-// SetFavourite marks or unmarks a role that the caller holds.
+// SetFavourite marks or unmarks a role that the caller holds, or can ask for.
 func (b *Broker) SetFavourite(ctx context.Context, c *login.Caller, name, provider string, favourite bool) error {
-	role, err := b.roleFor(ctx, c, name, api.Intent{Provider: provider})
-	if err != nil {
-		return err
+	offer, isOffered := b.requests.RequestableAs(c, name)
+	arn := offer.Role
+	if !isOffered {
+		role, err := b.roleFor(ctx, c, name, api.Intent{Provider: provider})
+		if err != nil {
+			return err
+		}
+		arn = role.RoleARN
 	}
 	return b.store.Write(ctx, func(tx *store.Tx) error {
-		tx.MarkFavourite(c.Login.PersonID, role.RoleARN, favourite)
+		tx.MarkFavourite(c.Login.PersonID, arn, favourite)
 		return nil
 	})
 }

@@ -119,7 +119,7 @@ func (b *Broker) Roles(ctx context.Context, c *login.Caller) api.Roles {
 	if err != nil {
 		b.log.Warn("listing roles without their windows", "request_id", c.Reference, "error", err)
 	}
-	held := b.heldRoles(c.Person.Roles, b.cfg.Directory().Hops())
+	held := b.RolesFrom(c.Person.Roles)
 	for _, window := range windows {
 		if !slices.ContainsFunc(held, func(role *HeldRole) bool { return role.RoleARN == window.RoleARN }) {
 			held = append(held, window)
@@ -129,10 +129,10 @@ func (b *Broker) Roles(ctx context.Context, c *login.Caller) api.Roles {
 		Roles:       make([]api.Role, 0, len(held)),
 		Scopes:      b.scopeNames(),
 		Notices:     b.noticesFor(c.Person),
-		Requestable: b.requests.Requestable(c),
+		Requestable: slices.Collect(b.requests.Requestable(c, "")),
 	}
 	stepUpOnTheWay := map[*HeldRole]bool{} // thousands may have one parent
-	for _, role := range byAccountAndName(held) {
+	for _, role := range ByAccountAndName(held, func(h *HeldRole) *api.Role { return &h.Role }) {
 		if _, known := stepUpOnTheWay[role.parent]; !known {
 			stepUpOnTheWay[role.parent] = b.NeedsStepUp(role.Via, role.parent)
 		}
@@ -148,29 +148,30 @@ func (b *Broker) Roles(ctx context.Context, c *login.Caller) api.Roles {
 // noticesFor leaves out one about groups where no group would matter.
 func (b *Broker) noticesFor(person *identity.Person) []string {
 	shown := *person
-	if provider, _ := b.cfg.Provider(person.Provider); len(provider.NamedGroups()) == 0 {
+	if provider, _ := b.cfg.Provider(person.Provider); len(provider.NamedGroups()) == 0 && !b.requests.AreTaken() {
 		shown.GroupsNotice = ""
 	}
 	return slices.Concat(shown.OwnNotices(), person.Notices)
 }
 
-// byAccountAndName returns the roles in the order in which they are listed.
-func byAccountAndName(roles []*HeldRole) []*HeldRole {
-	inAccount := map[string][]*HeldRole{}
-	for _, role := range roles {
-		inAccount[role.AccountID] = append(inAccount[role.AccountID], role)
+// ByAccountAndName returns things in the order in which their roles are listed.
+func ByAccountAndName[T any](things []*T, roleOf func(*T) *api.Role) []*T {
+	inAccount := map[string][]*T{}
+	for _, thing := range things {
+		id := roleOf(thing).AccountID
+		inAccount[id] = append(inAccount[id], thing)
 	}
-	accounts := slices.SortedFunc(maps.Values(inAccount), func(x, y []*HeldRole) int {
-		return compareAccounts(x[0], y[0])
+	accounts := slices.SortedFunc(maps.Values(inAccount), func(x, y []*T) int {
+		return compareAccounts(roleOf(x[0]), roleOf(y[0]))
 	})
 	for _, account := range accounts {
-		slices.SortStableFunc(account, func(x, y *HeldRole) int { return compareFolded(x.Name, y.Name) })
+		slices.SortStableFunc(account, func(x, y *T) int { return compareFolded(roleOf(x).Name, roleOf(y).Name) })
 	}
 	return slices.Concat(accounts...)
 }
 
 // compareAccounts puts named accounts before those that have only an ID.
-func compareAccounts(x, y *HeldRole) int {
+func compareAccounts(x, y *api.Role) int {
 	switch {
 	case x.AccountName != "" && y.AccountName == "":
 		return -1
@@ -181,6 +182,11 @@ func compareAccounts(x, y *HeldRole) int {
 }
 
 func compareFolded(a, b string) int { return strings.Compare(identity.Fold(a), identity.Fold(b)) }
+
+// RolesFrom lists the roles that an identity provider gave, and then those that today's chains lead to.
+func (b *Broker) RolesFrom(given []identity.Role) []*HeldRole {
+	return b.heldRoles(given, b.cfg.Directory().Hops())
+}
 
 // WaysInto returns the person's ways into the named role: none, one, or one for
 // each IAM provider that offers it.

@@ -3,7 +3,6 @@ package broker
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -51,14 +50,11 @@ func (b *Broker) roleFor(ctx context.Context, c *login.Caller, name string, inte
 
 // sayHowToGet replaces the refusal of a role that the caller has asked for, or could.
 func (b *Broker) sayHowToGet(ctx context.Context, c *login.Caller, name string, refusal error) error {
-	offers := b.requests.Requestable(c)
-	i := slices.IndexFunc(offers, func(offer api.Offer) bool { return offer.AsRole().Is(name) })
-	if i < 0 {
+	offer, found := b.requests.RequestableAs(c, name)
+	if !found {
 		return refusal
 	}
-	offer := offers[i]
-	hint := fmt.Sprintf("Ask for it at %s/requests?offer=%s, or run `rolefob request %[2]s --reason TEXT`.",
-		b.cfg.URL, offer.Name)
+	hint := "Ask for it at " + b.cfg.URL + offer.Link() + ", or run `rolefob request " + offer.Typed() + " --reason TEXT`."
 	live, _ := b.requests.Live(ctx, c) // it is only advice
 	for _, r := range live {
 		if r.Role == offer.Role && r.State == api.Pending {

@@ -170,7 +170,9 @@ paths:
         default: {$ref: "#/components/responses/Problem"}
   /api/v1/offers:
     get:
-      summary: List the offers that the caller may issue or ask for
+      summary: List the offers that the caller may issue or ask for, once for each account
+      parameters:
+        - {name: account, in: query, schema: {type: string}, description: "Keeps only those in the account with this name or ID"}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Offers"}}}}
         default: {$ref: "#/components/responses/Problem"}
@@ -182,7 +184,10 @@ paths:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}}
         default: {$ref: "#/components/responses/Problem"}
     get:
-      summary: List one's own requests, and those that one may decide or audit
+      summary: List one's own requests, and those that one may decide or audit, until 30 days after they are over
+      parameters:
+        - {name: q, in: query, schema: {type: string}, description: "Words that must all be in a request's ID, requester, role, offer, state or reason"}
+        - {name: cursor, in: query, schema: {type: string}, description: "A next_cursor"}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Requests"}}}}
         default: {$ref: "#/components/responses/Problem"}
@@ -218,6 +223,34 @@ paths:
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Denial"}}}}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/v1/requests/{id}/extend:
+    post:
+      summary: Ask for a window that starts when this one ends; it takes an Idempotency-Key header too
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Extension"}}}}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Request"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/v1/reports/requests:
+    get:
+      summary: Export, for an auditor, each request that was made in a period
+      parameters:
+        - {name: since, in: query, schema: {type: string}, description: "A date or an RFC 3339 time"}
+        - {name: until, in: query, schema: {type: string}, description: "A date, included, or a time, excluded"}
+        - {name: zone, in: query, schema: {type: string}, description: "The time zone of those dates; UTC by default"}
+        - {name: format, in: query, schema: {type: string}, description: "json or csv"}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/RequestReport"}}, text/csv: {}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/v1/reports/entitlements:
+    get:
+      summary: Export, for an auditor, who may have each offer, and the roles that each person holds
+      parameters:
+        - {name: format, in: query, schema: {type: string}, description: "json, or csv for the people's roles alone"}
+      responses:
+        "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Entitlements"}}, text/csv: {}}}
         default: {$ref: "#/components/responses/Problem"}
 components:
   securitySchemes:
@@ -428,7 +461,7 @@ components:
       description: An entry of the audit trail.
       properties:
         time: {type: string, format: date-time}
-        action: {type: string, enum: [sign_in, sign_out, client_login, credentials, console, chain_hop, grant_issue, grant_claim, grant_cancel, audit_export, revoke, revoke_lift, stop_applied, stop_failed, drill, request_ask, request_break_glass, request_approve, request_unapprove, request_deny, request_end, request_lapse, request_expire]}
+        action: {type: string, enum: [sign_in, sign_out, client_login, credentials, console, chain_hop, grant_issue, grant_claim, grant_cancel, audit_export, revoke, revoke_lift, stop_applied, stop_failed, drill, request_ask, request_break_glass, request_approve, request_unapprove, request_deny, request_end, request_lapse, request_expiring, request_expire]}
         outcome: {type: string, enum: [ok, refused, failed]}
         person: {type: string}
         subject: {type: string}
@@ -458,6 +491,8 @@ components:
         offer: {type: string}
         duration_seconds: {type: integer, description: "Of a request"}
         start: {type: string, format: date-time, description: "Of a window, which ends at expiration"}
+        account_name: {type: string, description: "As it was at the time"}
+        production: {type: boolean}
         break_glass: {type: boolean}
     Events:
       type: object
@@ -571,6 +606,7 @@ components:
         region_is_default: {type: boolean, description: The region is only the server's default.}
         scope: {type: string}
         max_duration_seconds: {type: integer}
+        needs_account: {type: boolean, description: "The offer is for many accounts, so an Ask must name this one"}
         approvals: {type: integer, description: "How many a request needs"}
         can_issue: {type: boolean}
         can_request: {type: boolean}
@@ -585,10 +621,23 @@ components:
       description: An offer and a reason, and optionally the rest.
       properties:
         offer: {type: string}
+        account: {type: string, description: "A name or an ID. An offer for many accounts needs it"}
         reason: {type: string}
         duration_seconds: {type: integer, description: "An hour by default, or the offer's longest if that is less"}
         start: {type: string, format: date-time, description: "By default, the moment of approval"}
         break_glass: {type: boolean}
+    Extension:
+      type: object
+      description: How much longer, and why.
+      properties:
+        duration_seconds: {type: integer, description: "An hour by default, or the offer's longest if that is less"}
+        reason: {type: string, description: "By default, that of the window"}
+    HookAnswer:
+      type: object
+      description: What the offer's hook said.
+      properties:
+        decision: {type: string, enum: [deny, continue, approve, failed], description: "failed is rolefob's word for no answer"}
+        reason: {type: string}
     Approval:
       type: object
       description: It can only shorten the window.
@@ -617,6 +666,10 @@ components:
         duration_seconds: {type: integer}
         break_glass: {type: boolean}
         created: {type: string, format: date-time}
+        extends: {type: string, description: "The ID of the request at whose end this one starts"}
+        hook: {$ref: "#/components/schemas/HookAnswer"}
+        decided: {type: string, format: date-time, description: "When it was approved or denied"}
+        closed: {type: string, format: date-time, description: "When it was withdrawn or ended early"}
         lapses: {type: string, format: date-time, description: "When it stops waiting for a decision"}
         start: {type: string, format: date-time, description: "Absent until it is approved, unless a later start was asked for"}
         end: {type: string, format: date-time, description: "Absent until it is approved"}
@@ -629,8 +682,57 @@ components:
         can_decide: {type: boolean}
         can_deny: {type: boolean}
         can_end: {type: boolean}
+        can_extend: {type: boolean}
     Requests:
+      type: object
+      description: Newest first. The first page has every live one, so a later page may repeat some.
+      properties:
+        requests: {type: array, items: {$ref: "#/components/schemas/Request"}}
+        next_cursor: {type: string}
+    RequestReport:
       type: object
       description: Newest first.
       properties:
+        notes: {type: array, items: {type: string}, description: "Why some of the period's requests may be missing"}
         requests: {type: array, items: {$ref: "#/components/schemas/Request"}}
+    Entitlements:
+      type: object
+      description: Who may have what.
+      properties:
+        offers: {type: array, items: {$ref: "#/components/schemas/OfferRights"}}
+        people: {type: array, items: {$ref: "#/components/schemas/PersonRoles"}}
+    OfferRights:
+      type: object
+      description: The groups that may do each thing with an offer, at one identity provider.
+      properties:
+        offer: {type: string}
+        identity_provider: {type: string}
+        role: {type: string, description: "It may have * for its account"}
+        account_ids: {type: array, items: {type: string}}
+        scope: {type: string}
+        askers: {type: array, items: {type: string}}
+        break_glass: {type: array, items: {type: string}}
+        approvers: {type: array, items: {type: string}}
+        issuers: {type: array, items: {type: string}}
+        also_in: {type: array, items: {type: string}, description: "Issuers must also be in one of these. So must approvers, if operators_approve"}
+        operators_approve: {type: boolean}
+        approvals: {type: integer}
+        hook_may_approve: {type: boolean}
+    PersonRoles:
+      type: object
+      description: The roles of a person's last sign-in, and those that today's chains lead to.
+      properties:
+        person: {type: string}
+        identity_provider: {type: string}
+        last_sign_in: {type: string, format: date-time}
+        roles: {type: array, items: {$ref: "#/components/schemas/RoleUse"}}
+        roles_unknown: {type: boolean, description: "Their last sign-in was at a release that did not keep roles"}
+    RoleUse:
+      type: object
+      description: A role that a person holds.
+      properties:
+        role: {type: string}
+        account_id: {type: string}
+        account_name: {type: string}
+        via: {type: string}
+        last_used: {type: string, format: date-time, description: "Absent if rolefob knows of no session in the role, or through it"}

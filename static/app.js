@@ -50,6 +50,7 @@ for (const el of all("[data-seconds-left]")) {
     const s = Math.round((end - Date.now()) / 1000);
     const clock = s >= 3600 ? `${Math.floor(s / 3600)}:${two((s / 60) % 60)}` : Math.floor(s / 60);
     el.textContent = s > 0 ? `${clock}:${two(s % 60)} left` : "expired";
+    if (s >= 2 * 86400) el.textContent = `${Math.floor(s / 86400)} days ${Math.floor(s / 3600) % 24} h left`;
   };
   tick();
   setInterval(tick, 1000);
@@ -88,7 +89,8 @@ function filterAtServer() {
 function picker(filter) {
   const narrow = all("[data-partial]").length ? filterAtServer() : filterInPage();
   const shown = () => all(".roles:not([hidden]) li:not([hidden])");
-  const consoleButton = (row) => row.querySelector("[formaction='/console']");
+  // The first is the star, and the second opens the console or asks for the role.
+  const controls = (row) => all("button, .button", row);
 
   // Resolves to whether the list is that of the filter.
   let listed = Promise.resolve(true);
@@ -110,8 +112,8 @@ function picker(filter) {
     event.preventDefault();
     if (!(await listed)) return filter.form.submit();
     const rows = shown();
-    if (rows.length === 1) consoleButton(rows[0]).click();
-    else if (rows.length) consoleButton(rows[0]).focus();
+    if (rows.length === 1) controls(rows[0])[1].click();
+    else if (rows.length) controls(rows[0])[1].focus();
   });
 
   document.addEventListener("keydown", (event) => {
@@ -124,9 +126,12 @@ function picker(filter) {
       const rows = shown();
       const index = rows.indexOf(row) + (key === "ArrowDown" ? 1 : -1);
       if (index < 0) filter.focus();
-      else if (rows[index]) all("button", rows[index])[row ? all("button", row).indexOf(target) : 1].focus();
+      else if (rows[index]) {
+        const next = controls(rows[index]);
+        (next[row ? controls(row).indexOf(target) : 1] ?? next[1]).focus();
+      }
     } else if (row && (key === "ArrowLeft" || key === "ArrowRight")) {
-      const buttons = all("button", row);
+      const buttons = controls(row);
       buttons[buttons.indexOf(target) + (key === "ArrowRight" ? 1 : -1)]?.focus();
     } else if (target !== filter && (key === "/" || key === "Escape")) {
       filter.select();
@@ -157,6 +162,7 @@ function helpdesk(form) {
 // Names the browser's time zone, and offers only what the chosen role allows.
 function ask(form) {
   form.zone.value = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  form.querySelector("[data-zone]").textContent = form.zone.value;
   const fit = () => {
     const offer = form.querySelector("[name=offer]:checked").dataset;
     for (const option of form.duration.options) option.disabled = +option.value > +offer.maxSeconds;
@@ -167,7 +173,23 @@ function ask(form) {
   fit();
 }
 
-if (all("[data-reload-slowly]").length) setTimeout(() => location.reload(), 10000);
+// Shows the decision on one's own request. It reloads the page only if that loses and repeats nothing.
+function awaitDecision(tag) {
+  const timer = setInterval(async () => {
+    const reply = await fetch(`/api/v1/requests/${tag.dataset.waiting}`);
+    if (reply.status === 401) clearInterval(timer);
+    if (!reply.ok) return;
+    const { state, approvers } = await reply.json();
+    if (state === "pending" && approvers.length === +tag.dataset.approvals) return;
+    tag.textContent = state;
+    tag.className = `tag ${state}`;
+    if (state !== "pending") clearInterval(timer);
+    const hasTyped = all("input, textarea").some((field) => field.type !== "hidden" && field.value !== field.defaultValue);
+    if (!hasTyped && !all(".problem").length) location.reload();
+  }, 3000);
+}
+
+all("[data-waiting]").forEach(awaitDecision);
 all("#ask").forEach(ask);
 all("#filter").forEach(picker);
 all("#issue").forEach(helpdesk);

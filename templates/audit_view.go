@@ -55,7 +55,7 @@ func (v AuditView) isChosen(field, value string) bool {
 	return strings.EqualFold(strings.TrimSpace(v.Form.Get(field)), value)
 }
 
-func (v AuditView) zone() string { return cmp.Or(v.Form.Get("zone"), "UTC") }
+func zoneOf(form url.Values) string { return cmp.Or(form.Get("zone"), "UTC") }
 
 // dateInputType is "text" for a time from a link, which a date field would drop.
 func dateInputType(value string) string {
@@ -88,6 +88,7 @@ var actions = map[api.Action]string{
 	api.ActionDeny:        "Denial",
 	api.ActionEndRequest:  "Request ended",
 	api.ActionLapse:       "Request lapsed",
+	api.ActionExpiring:    "Window about to end",
 	api.ActionExpire:      "Window expired",
 }
 

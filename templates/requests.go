@@ -13,9 +13,14 @@ import (
 
 // RequestsView is the inbox, the form for asking, and the lists.
 type RequestsView struct {
-	Requests []api.Request
-	Offers   []api.Offer
-	Typed    api.Ask
+	Requests api.Requests
+	// Search selects them, and IsOlder marks any page but the first.
+	Search  string
+	IsOlder bool
+	// Offers are those to choose from. With HasMoreOffers, that is only the chosen one, if any.
+	Offers        []api.Offer
+	HasMoreOffers bool
+	Typed         api.Ask
 	// TypedStart is the start as it was typed, in the browser's zone.
 	TypedStart string
 	Problem    *problem.Problem
@@ -25,7 +30,7 @@ type RequestsView struct {
 }
 
 func (v RequestsView) those(keep func(api.Request) bool) []api.Request {
-	return slices.DeleteFunc(slices.Clone(v.Requests), func(r api.Request) bool { return !keep(r) })
+	return slices.DeleteFunc(slices.Clone(v.Requests.Requests), func(r api.Request) bool { return !keep(r) })
 }
 
 // inbox has the one that has waited longest first.
@@ -37,8 +42,27 @@ func (v RequestsView) inbox() []api.Request {
 
 func (v RequestsView) own() []api.Request { return v.those(func(r api.Request) bool { return r.Own }) }
 
-func (v RequestsView) others() []api.Request {
-	return v.those(func(r api.Request) bool { return !r.Own && !r.CanDecide })
+func (v RequestsView) othersLive() []api.Request {
+	return v.those(func(r api.Request) bool { return !r.Own && !r.CanDecide && r.IsLive() })
+}
+
+func (v RequestsView) othersOver() []api.Request {
+	return v.those(func(r api.Request) bool { return !r.Own && !r.IsLive() })
+}
+
+func (v RequestsView) isSearch() bool { return v.Search != "" || v.IsOlder }
+
+func (v RequestsView) olderLink() string {
+	return "/requests?" + url.Values{"q": {v.Search}, "cursor": {v.Requests.NextCursor}}.Encode()
+}
+
+// brief is as much of a reason as a list shows.
+func brief(text string) string {
+	const longest = 120
+	if letters := []rune(text); len(letters) > longest {
+		return string(letters[:longest]) + "…"
+	}
+	return text
 }
 
 func (v RequestsView) longest() (seconds int) {
@@ -49,8 +73,11 @@ func (v RequestsView) longest() (seconds int) {
 }
 
 func (v RequestsView) isChosen(o api.Offer) bool {
-	isKnown := slices.ContainsFunc(v.Offers, func(o api.Offer) bool { return o.Name == v.Typed.Offer })
-	return o.Name == v.Typed.Offer || !isKnown && o.Name == v.Offers[0].Name
+	isTyped := func(o api.Offer) bool {
+		isInAccount := v.Typed.Account == o.AccountID || v.Typed.Account == o.AccountName
+		return o.Name == v.Typed.Offer && (isInAccount || !o.NeedsAccount)
+	}
+	return o == v.Offers[max(0, slices.IndexFunc(v.Offers, isTyped))]
 }
 
 func (v RequestsView) chosenSeconds() int {
@@ -66,16 +93,26 @@ func whatItTakes(o api.Offer) string {
 	case !o.CanRequest:
 		return "only by breaking glass"
 	case o.Approvals == 0:
-		return "opens at once"
+		return "by request, with no approval"
 	}
 	return "needs " + api.Count(o.Approvals, "approval")
+}
+
+// howToGet tells apart two offers of one role.
+func howToGet(o api.Offer) string {
+	if o.Scope != "" {
+		return "scope " + o.Scope + ", " + whatItTakes(o)
+	}
+	return whatItTakes(o)
 }
 
 // RequestView is one request.
 type RequestView struct {
 	api.Request
 	// Recent are the requester's others.
-	Recent      []api.Request
+	Recent []api.Request
+	// MaxSeconds is the longest that it can be extended by.
+	MaxSeconds  int
 	TypedReason string
 	Problem     *problem.Problem
 	Key         string
@@ -101,10 +138,21 @@ func (v RequestView) shorterChoices() []int {
 func (v RequestView) againFields() url.Values {
 	return url.Values{
 		"offer":    {v.Offer},
+		"account":  {v.AccountID},
 		"reason":   {v.Reason},
 		"duration": {strconv.Itoa(v.DurationSeconds)},
 		"key":      {v.Key},
 	}
+}
+
+// extension returns the ID of the live request that extends it, if there is one.
+func (v RequestView) extension() string {
+	for _, r := range v.Recent {
+		if r.Extends == v.ID && r.IsLive() {
+			return r.ID
+		}
+	}
+	return ""
 }
 
 func requestState(r api.Request, now time.Time) string {

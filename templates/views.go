@@ -27,6 +27,7 @@ type Frame struct {
 	Person   string
 	Operator bool
 	Access   bool
+	Reports  bool
 	// Requests shows that link, with the number that are Waiting for a decision.
 	Requests bool
 	Waiting  int
@@ -51,9 +52,11 @@ type Row struct {
 	Favourite, Hidden bool
 	// NameProvider is set where the role comes through several providers.
 	NameProvider bool
+	// Offer is set where the person does not hold the role, and can ask for it.
+	Offer *api.Offer
 }
 
-func (r Row) value() string {
+func (r *Row) value() string {
 	if r.NameProvider {
 		return r.RoleARN + " " + r.ProviderARN
 	}
@@ -66,19 +69,22 @@ type PickerView struct {
 	Filter              string
 	Notices             []string
 	Options             Options
-	Favourites, Recents []Row
+	Favourites, Recents []*Row
 	// Accounts has the rows of each account.
-	Accounts [][]Row
+	Accounts [][]*Row
 	// IsPartial means that there are too many roles for that, so it has only some that
 	// match the filter. LeftOut counts the others that do.
-	IsPartial   bool
-	LeftOut     int
-	Requestable []api.Offer
-	Account     func(id, name string) Account
+	IsPartial bool
+	LeftOut   int
+	// HasRequests means that the person can ask for something, or approve it.
+	HasRequests bool
+	// News has the person's requests that are live, or have lately come to nothing.
+	News  []api.Request
+	Sight Sight
 }
 
-func allHidden(rows ...Row) bool {
-	return !slices.ContainsFunc(rows, func(r Row) bool { return !r.Hidden })
+func allHidden(rows ...*Row) bool {
+	return !slices.ContainsFunc(rows, func(r *Row) bool { return !r.Hidden })
 }
 
 // Options are the optional fields of a request, with their values.
@@ -92,8 +98,9 @@ type Options struct {
 // durations lists the usual choices up to a limit, with the limit and the
 // current choice among them.
 func durations(limit int, chosen *int) []int {
-	limit = cmp.Or(limit, 12*3600)
-	all := []int{900, 1800, 3600, 2 * 3600, 4 * 3600, 8 * 3600, 12 * 3600, limit}
+	const hour, day = 3600, 24 * 3600
+	limit = cmp.Or(limit, 12*hour)
+	all := []int{900, 1800, hour, 2 * hour, 4 * hour, 8 * hour, 12 * hour, day, 2 * day, 3 * day, 5 * day, limit}
 	if chosen != nil {
 		all = append(all, *chosen)
 	}

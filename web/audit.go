@@ -1,6 +1,8 @@
 package web
 
 import (
+	"io"
+	"iter"
 	"net/url"
 	"strconv"
 	"strings"
@@ -10,6 +12,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
 	"github.com/rolefob/rolefob/internal/problem"
+	"github.com/rolefob/rolefob/internal/util/sheet"
 	"github.com/rolefob/rolefob/templates"
 )
 
@@ -66,9 +69,9 @@ func readAuditTime(form url.Values, field string, daysLater int) (time.Time, err
 		return time.Time{}, nil
 	}
 	if day, err := time.Parse(time.DateOnly, text); err == nil {
-		zone, err := time.LoadLocation(strings.TrimSpace(form.Get("zone")))
+		zone, err := readZone(form)
 		if err != nil {
-			return time.Time{}, problem.Invalid("zone", "is not a time zone", "Write it like Europe/Paris or UTC.")
+			return time.Time{}, err
 		}
 		return startOfDay(day.AddDate(0, 0, daysLater), zone), nil
 	}
@@ -79,6 +82,15 @@ func readAuditTime(form url.Values, field string, daysLater int) (time.Time, err
 			"Write it like 2026-01-31 or 2026-01-31T09:00:00Z.")
 	}
 	return t, nil
+}
+
+// readZone reads the zone in which a form's times were typed. Where no script has named it, it is UTC.
+func readZone(form url.Values) (*time.Location, error) {
+	zone, err := time.LoadLocation(strings.TrimSpace(form.Get("zone")))
+	if err != nil || zone == time.Local { // "Local" would be the server's
+		return nil, problem.Invalid("zone", "is not a time zone", "Write it like Europe/Paris or UTC.")
+	}
+	return zone, nil
 }
 
 func startOfDay(day time.Time, zone *time.Location) time.Time {
@@ -133,13 +145,57 @@ func (s *server) apiAudit(r *request) error {
 		return err
 	}
 	if format := r.Form.Get("format"); format != "" && format != "json" {
-		return s.export(r, query, format)
+		return s.exportTrail(r, query, format)
 	}
 	events, err := s.searchTrail(r, query)
 	if err != nil {
 		return err
 	}
 	return reply(r, events)
+}
+
+func (s *server) exportTrail(r *request, query audit.Query, format string) error {
+	if format != "csv" && format != "jsonl" {
+		return problem.Invalid("format", "must be json, jsonl or csv", "Choose one of those.")
+	}
+	query.Limit = maxAuditPageSize
+	first, err := s.searchTrail(r, query)
+	if err != nil {
+		return err
+	}
+	events := s.eventsFrom(r, query, first)
+	d := download{what: query.String(), name: "audit", format: format}
+	d.contentType = "application/x-ndjson"
+	d.write = func(w io.Writer) error { return writeJSONItems(w, events, "") }
+	if format == "csv" {
+		d.contentType = sheet.ContentType
+		d.write = func(w io.Writer) error { return sheet.Write(w, audit.Columns, events) }
+	}
+	return s.export(r, d)
+}
+
+// eventsFrom lists a page, and all that follow it.
+func (s *server) eventsFrom(r *request, query audit.Query, first api.Events) iter.Seq2[api.Event, error] {
+	return func(yield func(api.Event, error) bool) {
+		for page := first; ; {
+			for _, event := range page.Events {
+				s.Trail.NameAccount(&event) // which an earlier release did not
+				if !yield(event, nil) {
+					return
+				}
+			}
+			if page.NextCursor == "" {
+				return
+			}
+			query.Cursor = page.NextCursor
+			var err error
+			page, err = s.searchTrail(r, query)
+			if err != nil {
+				yield(api.Event{}, err)
+				return
+			}
+		}
+	}
 }
 
 // searchTrail asks afresh what the caller may read, so a long export stops when that does.

@@ -33,9 +33,9 @@ func TestExpiredRowsAreSwept(t *testing.T) {
 	r.Clock.Advance(10 * time.Minute)
 	r.Server.Sweep(t.Context())
 	rig.Equal(t, []int{r.Count("grants"), r.Count("grants WHERE session IS NOT NULL")}, []int{1, 0})
-	r.Clock.Advance(100 * 24 * time.Hour)
+	r.Clock.Advance(200 * 24 * time.Hour)
 	r.Server.Sweep(t.Context())
-	for table, want := range map[string]int{"logins": 0, "hubs": 0, "spent": 0, "intents": 0, "authorizations": 0, "grants": 0, "marks": 1, "events": events} {
+	for table, want := range map[string]int{"logins": 0, "hubs": 0, "spent": 0, "intents": 0, "authorizations": 0, "grants": 0, "marks": 1, "person_roles": 0, "events": events} {
 		rig.Equal(t, fmt.Sprint(table, r.Count(table)), fmt.Sprint(table, want))
 	}
 

@@ -53,6 +53,7 @@ func TestTheOpenAPIFileMatchesTheRoutesAndTypes(t *testing.T) {
 		api.GrantRequest{}, api.Invitation{}, api.Grant{}, api.Grants{}, api.ClaimRequest{}, api.Event{}, api.Events{},
 		api.Access{}, api.PersonAt{}, api.PersonLogin{}, api.LiveSession{}, api.RevocationRequest{}, api.Revocation{}, api.Revocations{},
 		api.Offer{}, api.Offers{}, api.Ask{}, api.Approval{}, api.Denial{}, api.Request{}, api.Requests{},
+		api.Extension{}, api.HookAnswer{}, api.RequestReport{}, api.Entitlements{}, api.OfferRights{}, api.PersonRoles{}, api.RoleUse{},
 	} {
 		var fields []string
 		for _, field := range reflect.VisibleFields(reflect.TypeOf(v)) {

@@ -34,6 +34,11 @@ func (s *server) pageCompressed(r *request, title string, content templ.Componen
 	return r.sendCompressed(htmlType, body.Bytes())
 }
 
+// allowFetch lets the page's script ask rolefob for more.
+func (r *request) allowFetch() {
+	r.w.Header().Set("Content-Security-Policy", csp+"; connect-src 'self'")
+}
+
 // render puts content in the frame that every page has.
 func (s *server) render(r *request, body *bytes.Buffer, title string, content templ.Component) error {
 	frame := templates.Frame{Title: title, Banner: s.Banner, Path: r.URL.Path}
@@ -42,7 +47,8 @@ func (s *server) render(r *request, body *bytes.Buffer, title string, content te
 		menu := s.Logins.Menu(r.caller)
 		frame.Operator = menu.Helpdesk
 		frame.Access = menu.Access
-		frame.Requests = s.Requests.AreTaken() && (menu.Helpdesk || menu.Access || len(s.Requests.Requestable(r.caller)) > 0)
+		frame.Reports = menu.Reports
+		frame.Requests = s.Requests.AreTaken() && (menu.Helpdesk || menu.Access || s.Requests.Concerns(r.caller))
 		frame.Waiting, _ = s.Requests.Waiting(r.Context(), r.caller) // an error page must do without
 	}
 	return templates.Page(frame, content).Render(r.Context(), body)

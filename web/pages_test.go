@@ -45,7 +45,7 @@ func TestFavouritesAndRecentsOutliveTheLogin(t *testing.T) {
 func TestThePickerFiltersWithoutJavaScript(t *testing.T) {
 	t.Parallel()
 	b := rig.New(t).SignIn("max")
-	rig.Equal(t, strings.Count(b.Get("/").Body, "<li>"), 400)
+	rig.Equal(t, strings.Count(b.Get("/").Body, "<li>"), 401) // one is by request
 	rig.Equal(t, strings.Count(b.Get("/?q=ADMIN+maps").Body, "<li>"), 4)
 }
 

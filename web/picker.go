@@ -1,11 +1,13 @@
 package web
 
 import (
+	"cmp"
 	"maps"
 	"net/url"
 	"slices"
 	"strings"
 
+	"github.com/rolefob/rolefob/broker"
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/templates"
 )
@@ -20,7 +22,7 @@ const (
 
 func (s *server) account(id, name string) templates.Account {
 	account := s.Config.Account(id)
-	return templates.Account{ID: id, Name: name, Color: account.Color, Production: account.IsProduction()}
+	return templates.Account{ID: id, Name: cmp.Or(name, account.Name), Color: account.Color, Production: account.IsProduction()}
 }
 
 func (s *server) picker(r *request) error {
@@ -28,62 +30,74 @@ func (s *server) picker(r *request) error {
 	if err != nil {
 		return err
 	}
+	var news []api.Request
+	hasRequests := s.Requests.Concerns(r.caller)
+	if hasRequests {
+		news, err = s.Requests.News(r.Context(), r.caller)
+		if err != nil {
+			return err
+		}
+	}
 	roles := s.Broker.Roles(r.Context(), r.caller) // last, so that no request waits with it in memory
 	filter := r.Form.Get("q")
-	rows := s.pickerRows(roles.Roles, shortcuts.Favourites, filter)
+	rows := s.pickerRows(roles, shortcuts.Favourites, filter)
 	view := templates.PickerView{
 		Me:          r.caller.Me(),
 		Filter:      filter,
 		Notices:     roles.Notices,
 		Options:     templates.Options{Scopes: roles.Scopes, Intent: api.Intent{Destination: keptDestination(r.Form)}},
-		Requestable: notHeld(roles),
-		Account:     s.account,
+		HasRequests: hasRequests,
+		News:        news,
+		Sight:       s.sight(r),
 		Favourites:  favouriteRows(rows),
 		Recents:     recentRows(rows, shortcuts.Recents),
 		IsPartial:   len(rows) > maxWholeList,
 	}
 	if view.IsPartial {
-		rows = slices.DeleteFunc(rows, func(row templates.Row) bool { return row.Hidden })
+		rows = slices.DeleteFunc(rows, func(row *templates.Row) bool { return row.Hidden })
 		view.LeftOut = max(0, len(rows)-maxMatches)
 		rows = rows[:len(rows)-view.LeftOut]
-		r.w.Header().Set("Content-Security-Policy", csp+"; connect-src 'self'")
+	}
+	if view.IsPartial || len(news) > 0 {
+		r.allowFetch()
 	}
 	view.Accounts = groupByAccount(rows)
 	return s.pageCompressed(r, "Roles", templates.Picker(view))
 }
 
-func (s *server) pickerRows(roles []api.Role, favourites []string, filter string) []templates.Row {
-	ways := make(map[string]int, len(roles))
-	for _, role := range roles {
+// pickerRows has the roles that the person holds, and among them those that they can only ask for.
+func (s *server) pickerRows(roles api.Roles, favourites []string, filter string) []*templates.Row {
+	ways := make(map[string]int, len(roles.Roles))
+	rows := make([]*templates.Row, 0, len(roles.Roles)+len(roles.Requestable))
+	for _, role := range roles.Roles {
 		ways[role.RoleARN]++
+		rows = append(rows, &templates.Row{Role: role})
 	}
+	for i, offer := range roles.Requestable {
+		if ways[offer.Role] == 0 {
+			rows = append(rows, &templates.Row{Role: offer.AsRole(), Offer: &roles.Requestable[i]})
+		}
+	}
+	if len(rows) > len(roles.Roles) {
+		rows = broker.ByAccountAndName(rows, func(row *templates.Row) *api.Role { return &row.Role })
+	}
+
 	words := strings.Fields(strings.ToLower(filter))
-	rows := make([]templates.Row, len(roles))
 	var account templates.Account
-	for i, role := range roles {
-		if role.AccountID != account.ID {
-			account = s.account(role.AccountID, role.AccountName)
+	for _, row := range rows {
+		if row.AccountID != account.ID {
+			account = s.account(row.AccountID, row.AccountName)
 		}
-		rows[i] = templates.Row{
-			Role:         role,
-			Account:      account,
-			Favourite:    slices.Contains(favourites, role.RoleARN),
-			NameProvider: ways[role.RoleARN] > 1,
-			Hidden:       !matchesFilter(role, words),
-		}
+		row.Account = account
+		row.Favourite = slices.Contains(favourites, row.RoleARN)
+		row.NameProvider = ways[row.RoleARN] > 1
+		row.Hidden = !matchesFilter(row.Role, words)
 	}
 	return rows
 }
 
-// notHeld lists the offers whose role the person can ask for, and does not have now.
-func notHeld(roles api.Roles) []api.Offer {
-	return slices.DeleteFunc(roles.Requestable, func(offer api.Offer) bool {
-		return slices.ContainsFunc(roles.Roles, func(role api.Role) bool { return role.RoleARN == offer.Role })
-	})
-}
-
-func favouriteRows(rows []templates.Row) []templates.Row {
-	var favourites []templates.Row
+func favouriteRows(rows []*templates.Row) []*templates.Row {
+	var favourites []*templates.Row
 	for _, row := range rows {
 		if row.Favourite {
 			favourites = append(favourites, row)
@@ -92,11 +106,11 @@ func favouriteRows(rows []templates.Row) []templates.Row {
 	return favourites
 }
 
-func recentRows(rows []templates.Row, recentARNs []string) []templates.Row {
+func recentRows(rows []*templates.Row, recentARNs []string) []*templates.Row {
 	if len(rows) < 2 { // a single role is its own shortcut
 		return nil
 	}
-	var recents []templates.Row
+	var recents []*templates.Row
 	for _, arn := range recentARNs {
 		if len(recents) >= maxRecents {
 			break
@@ -111,8 +125,8 @@ func recentRows(rows []templates.Row, recentARNs []string) []templates.Row {
 }
 
 // groupByAccount cuts rows that are sorted by account.
-func groupByAccount(rows []templates.Row) [][]templates.Row {
-	var accounts [][]templates.Row
+func groupByAccount(rows []*templates.Row) [][]*templates.Row {
+	var accounts [][]*templates.Row
 	start := 0
 	for end := 1; end <= len(rows); end++ {
 		if end == len(rows) || rows[end].AccountID != rows[start].AccountID {

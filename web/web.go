@@ -21,6 +21,7 @@ import (
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/release"
+	"github.com/rolefob/rolefob/internal/reports"
 	"github.com/rolefob/rolefob/internal/requests"
 	"github.com/rolefob/rolefob/internal/scim"
 )
@@ -33,6 +34,7 @@ type Options struct {
 	Broker    *broker.Broker
 	Helpdesk  *helpdesk.Desk
 	Requests  *requests.Service
+	Reports   *reports.Service
 	Access    *access.Service
 	SCIM      *scim.Service
 	Client    release.Folder

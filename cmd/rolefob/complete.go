@@ -20,6 +20,14 @@ func (g *globals) completeScope(_ *cobra.Command, _ []string, typed string) ([]s
 	return completions(c.CachedScopes(), typed), cobra.ShellCompDirectiveNoFileComp
 }
 
+func (g *globals) completeRequestable(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+	c, err := g.newClient()
+	if err != nil || len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	return completions(roleNames(c.CachedRequestable()), typed), cobra.ShellCompDirectiveNoFileComp
+}
+
 func (g *globals) completeRole(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 	if len(args) > 0 {
 		return nil, cobra.ShellCompDirectiveDefault
@@ -28,7 +36,8 @@ func (g *globals) completeRole(_ *cobra.Command, args []string, typed string) ([
 	if err != nil {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
-	return completions(roleNames(c.CachedRoles()), typed), cobra.ShellCompDirectiveNoFileComp
+	roles := slices.Concat(c.CachedRoles(), c.CachedRequestable())
+	return completions(roleNames(roles), typed), cobra.ShellCompDirectiveNoFileComp
 }
 
 // roleNames avoids any account name that a shell would need quoted.
@@ -41,6 +50,7 @@ func roleNames(roles []api.Role) []string {
 		}
 		names = append(names, name)
 	}
+	slices.Sort(names)
 	return slices.Compact(names)
 }
 

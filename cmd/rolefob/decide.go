@@ -17,7 +17,7 @@ func approveCommand(g *globals) *cobra.Command {
 		Short: "Approve someone's request",
 		Args:  oneRequestID,
 	}
-	var duration durationFlag
+	var duration windowFlag
 	cmd.Flags().Var(&duration, "duration", "shorten the window to this (default: as asked)")
 
 	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, args []string) error {
@@ -27,6 +27,9 @@ func approveCommand(g *globals) *cobra.Command {
 		}
 		c.Say("%s", termtext.OneLine(r.Requester+" asks for "+r.Label()+" ("+r.Offer+"), for "+window(r)+"."))
 		c.Say("Their reason: %s", termtext.OneLine(r.Reason))
+		if r.Hook.Decision != "" {
+			c.Say("%s", termtext.OneLine(r.Hook.String()))
+		}
 
 		r, err = c.Approve(cmd.Context(), r.ID, api.Approval{DurationSeconds: duration.ifGiven(cmd)})
 		if err != nil {

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"fmt"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -38,6 +41,17 @@ func (d *durationFlag) ifGiven(cmd *cobra.Command) *int {
 		return nil
 	}
 	return new(d.seconds())
+}
+
+// windowFlag is a durationFlag that may be under 15 minutes, so a small bare number is no safe guess.
+type windowFlag struct{ durationFlag }
+
+func (w *windowFlag) Set(s string) error {
+	if n, err := strconv.Atoi(strings.TrimSpace(s)); err == nil && n > 0 && n < 300 {
+		return fmt.Errorf("that would be %s; write %[2]dm for minutes, %[2]dh for hours or %[2]ds for seconds",
+			api.Count(n, "second"), n)
+	}
+	return w.durationFlag.Set(s)
 }
 
 // addFreshnessFlags returns what reads them.

@@ -81,6 +81,7 @@ func rootCommand() *cobra.Command {
 		profilesCommand(g),
 		claimCommand(g),
 		requestCommand(g),
+		extendCommand(g),
 		requestsCommand(g),
 		approveCommand(g),
 		denyCommand(g),

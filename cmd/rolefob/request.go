@@ -18,21 +18,21 @@ import (
 
 func requestCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "request [OFFER] --reason TEXT",
+		Use:   "request [ROLE] --reason TEXT",
 		Short: "Ask for a role, and wait for the decision",
 		Long: "Ask for a role, and wait for the decision. " +
-			"OFFER is an offer's name or its role's account/name. Leave it out if there is only one.",
-		Example: "  rolefob request prod-admin --reason INC-42 --duration 30m",
-		Args:    cobra.MaximumNArgs(1),
+			"ROLE is account/name, any part of that, or an offer's name. Leave it out to pick one.",
+		Example:           "  rolefob request payments-prod/Incident --reason INC-42 --duration 30m",
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: g.completeRequestable,
 	}
 	var ask api.Ask
-	var duration durationFlag
+	var duration windowFlag
 	cmd.Flags().StringVar(&ask.Reason, "reason", "", "the `TEXT` that tells approvers why")
 	cmd.Flags().Var(&duration, "duration", "how long you need it (default: an hour, or the offer's limit if less)")
 	cmd.Flags().BoolVar(&ask.BreakGlass, "break-glass", false, "in an emergency, open it at once; everyone is told")
 	start := cmd.Flags().String("start", "", "start at this `TIME`, such as '2030-01-31 22:00' (default: at approval)")
-	noWait := cmd.Flags().Bool("no-wait", false, "do not wait for the decision")
-	asJSON := addJSONFlag(cmd)
+	follow := addWaitingFlags(cmd)
 
 	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, args []string) (err error) {
 		if strings.TrimSpace(ask.Reason) == "" {
@@ -49,6 +49,39 @@ func requestCommand(g *globals) *cobra.Command {
 		if err != nil {
 			return err
 		}
+		return follow(c, r)
+	})
+	return cmd
+}
+
+func extendCommand(g *globals) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "extend ID",
+		Short:   "Ask for more time, from when a window ends",
+		Example: "  rolefob extend 3f9c2a71be04 --duration 20m",
+		Args:    oneRequestID,
+	}
+	var duration windowFlag
+	cmd.Flags().Var(&duration, "duration", "how much longer (default: an hour, or the offer's limit if less)")
+	reason := cmd.Flags().String("reason", "", "the `TEXT` that tells approvers why (default: as before)")
+	follow := addWaitingFlags(cmd)
+
+	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, args []string) error {
+		in := api.Extension{DurationSeconds: duration.ifGiven(cmd), Reason: *reason}
+		r, err := c.Extend(cmd.Context(), strings.TrimSpace(args[0]), in)
+		if err != nil {
+			return err
+		}
+		return follow(c, r)
+	})
+	return cmd
+}
+
+// addWaitingFlags returns what prints a new request, and waits for its decision, as they say.
+func addWaitingFlags(cmd *cobra.Command) func(*client.Client, api.Request) error {
+	noWait := cmd.Flags().Bool("no-wait", false, "do not wait for the decision")
+	asJSON := addJSONFlag(cmd)
+	return func(c *client.Client, r api.Request) (err error) {
 		if !*asJSON {
 			fmt.Println(termtext.OneLine(r.ID))
 		}
@@ -61,8 +94,7 @@ func requestCommand(g *globals) *cobra.Command {
 			return errors.Join(err, printJSON(r))
 		}
 		return err
-	})
-	return cmd
+	}
 }
 
 // parseStart reads a time with a zone, or else in this machine's.
@@ -71,11 +103,21 @@ func parseStart(text string) (time.Time, error) {
 	if text == "" {
 		return time.Time{}, nil
 	}
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04", "2006-01-02T15:04:05"} {
-		start, err := time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), time.Local)
-		if err == nil {
+	joined := strings.Replace(text, " ", "T", 1)
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00"} {
+		if start, err := time.Parse(layout, joined); err == nil {
 			return start, nil
 		}
+	}
+	for _, layout := range []string{"2006-01-02T15:04", "2006-01-02T15:04:05"} {
+		start, err := time.ParseInLocation(layout, joined, time.Local)
+		if err != nil {
+			continue
+		}
+		if err := api.CheckLocalTime(start, layout, joined); err != nil {
+			return time.Time{}, fmt.Errorf("--start %q %w; give its offset too, as in 2030-01-31T22:00+01:00", text, err)
+		}
+		return start, nil
 	}
 	return time.Time{}, fmt.Errorf("--start %q is not a time; "+
 		"write it like '2030-01-31 22:00' in your own zone, or 2030-01-31T22:00Z", text)

@@ -16,18 +16,26 @@ import (
 
 func requestsCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "requests",
+		Use:   "requests [WORD...]",
 		Short: "List your requests, and those that you can decide",
-		Args:  cobra.NoArgs,
+		Long: "List your requests, and those that you can decide. " +
+			"Each WORD must be in a request's ID, person, role, state or reason.",
 	}
 	asJSON := addJSONFlag(cmd)
-	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, _ []string) error {
-		all, err := c.Requests(cmd.Context())
+	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, words []string) error {
+		all, err := c.Requests(cmd.Context(), strings.Join(words, " "))
 		if err != nil {
 			return err
 		}
 		if *asJSON {
 			return printJSON(all)
+		}
+		if all.NextCursor != "" {
+			defer c.Say("There are older ones. Add words to search for them, or see %s/requests", c.Server)
+		}
+		if len(all.Requests) == 0 && len(words) > 0 {
+			c.Say("No request has all those words.")
+			return nil
 		}
 		if len(all.Requests) == 0 {
 			c.Say("There are no requests. `rolefob request` makes one.")
@@ -63,6 +71,9 @@ func window(r api.Request) string {
 	length := api.Span(time.Duration(r.DurationSeconds) * time.Second)
 	if r.Start.IsZero() {
 		return length
+	}
+	if r.State == api.Approved { // a late approval leaves less than was asked for
+		length = api.Span(r.End.Sub(r.Start))
 	}
 	return length + " from " + localTime(r.Start)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path"
+	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -33,15 +34,29 @@ func rolesCommand(g *globals) *cobra.Command {
 		for _, notice := range roles.Notices {
 			c.Say("Warning: %s", notice)
 		}
-		for _, offer := range roles.Requestable {
-			c.Say("By request: %s, with `%s`", termtext.OneLine(offer.AsRole().Label()), client.HowToAsk(offer))
-		}
+		sayRequestable(c, roles.Requestable)
 		if len(roles.Roles) == 0 && len(roles.Requestable) == 0 {
 			c.Say("You have no AWS roles. Ask your administrator for one, then run `rolefob login`.")
 		}
 		return printRoles(roles.Roles)
 	})
 	return cmd
+}
+
+// sayRequestable has one line for each offer, however many accounts it is for.
+func sayRequestable(c *client.Client, offers []api.Offer) {
+	accounts := map[string]int{}
+	for _, offer := range offers {
+		accounts[offer.Name]++
+	}
+	for _, offer := range slices.CompactFunc(slices.Clone(offers), func(a, b api.Offer) bool { return a.Name == b.Name }) {
+		role := offer.AsRole()
+		if count := accounts[offer.Name]; count > 1 {
+			c.Say("By request: %s in %d accounts, such as with `%s`", termtext.OneLine(role.Name), count, client.HowToAsk(offer))
+		} else {
+			c.Say("By request: %s, with `%s`", termtext.OneLine(role.Label()), client.HowToAsk(offer))
+		}
+	}
 }
 
 func printRoles(roles []api.Role) error {

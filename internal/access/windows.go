@@ -37,6 +37,9 @@ func (s *Service) EndRequest(ctx context.Context, c *login.Caller, id string) (a
 		s.ledger.recordRefusal(ctx, actor, entry, err)
 		return api.Request{}, err
 	}
+	if err := s.requests.EndExtensions(ctx, id); err != nil {
+		return api.Request{}, err
+	}
 	return s.requests.Get(ctx, c, id)
 }
 

@@ -30,6 +30,7 @@ const (
 	ActionEndRequest  Action = "request_end"
 	ActionLapse       Action = "request_lapse"
 	ActionExpire      Action = "request_expire"
+	ActionExpiring    Action = "request_expiring"
 )
 
 // Actions lists them all.
@@ -39,7 +40,7 @@ var Actions = []Action{
 	ActionGrant, ActionClaim, ActionCancel,
 	ActionExport, ActionRevoke, ActionLift, ActionStopApplied, ActionStopFailed, ActionDrill,
 	ActionRequest, ActionBreakGlass, ActionApprove, ActionUnapprove, ActionDeny,
-	ActionEndRequest, ActionLapse, ActionExpire,
+	ActionEndRequest, ActionLapse, ActionExpiring, ActionExpire,
 }
 
 // The outcomes of an Event.
@@ -79,7 +80,10 @@ type Event struct {
 	// Target is what a revocation is of, or who made a request. TargetProvider goes with the first.
 	Target         string `json:"target,omitempty"`
 	TargetProvider string `json:"target_provider,omitempty"`
-	// These are of a request, whose window ends at Expiration, or of a session in one.
+	// AccountName and Production are as the config had the account at the time.
+	AccountName string `json:"account_name,omitempty"`
+	Production  bool   `json:"production,omitempty"`
+	// These are of a request, whose window ends at Expiration, or of a session in one. A grant has Offer too.
 	Request         string    `json:"request,omitempty"`
 	Offer           string    `json:"offer,omitempty"`
 	DurationSeconds int       `json:"duration_seconds,omitempty"`

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -15,8 +16,17 @@ func Count(n int, thing string) string {
 	return fmt.Sprintf("%d %ss", n, thing)
 }
 
+// FirstFew joins the first items of a list, and counts the rest.
+func FirstFew(list []string, few int) string {
+	if len(list) <= few {
+		return strings.Join(list, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(list[:few], ", "), len(list)-few)
+}
+
 // Span writes a length of time for people: "15 minutes", "1 hour 30 minutes".
 func Span(d time.Duration) string {
+	const day = 24 * time.Hour
 	count := func(n time.Duration, unit string) string { return Count(int(n), unit) }
 	if d < time.Minute {
 		return count(max(0, d/time.Second), "second")
@@ -25,6 +35,8 @@ func Span(d time.Duration) string {
 	switch {
 	case d < time.Hour:
 		return count(d/time.Minute, "minute")
+	case d > day && d%day == 0:
+		return count(d/day, "day")
 	case d%time.Hour == 0:
 		return count(d/time.Hour, "hour")
 	}
@@ -47,4 +59,23 @@ func ParseDuration(s string) (time.Duration, error) {
 		return d, nil
 	}
 	return 0, fmt.Errorf("%.40q is not a duration such as 15m, 1h, 90d or 3600 (seconds)", s)
+}
+
+// CheckLocalTime refuses a time that was read from text without an offset, where a change of the
+// clocks leaves that text with no meaning, or with two. layout is the one that it was read with.
+func CheckLocalTime(t time.Time, layout, text string) error {
+	asTyped, err := time.Parse(layout, text)
+	if err != nil {
+		return err
+	}
+	readsSo := func(other time.Time) bool { return other.Format(time.DateTime) == asTyped.Format(time.DateTime) }
+	if !readsSo(t) {
+		return errors.New("does not exist in your time zone, since the clocks go forward then")
+	}
+	for _, shift := range []time.Duration{30 * time.Minute, time.Hour, 2 * time.Hour} {
+		if readsSo(t.Add(shift)) || readsSo(t.Add(-shift)) {
+			return errors.New("comes twice in your time zone, since the clocks go back then")
+		}
+	}
+	return nil
 }

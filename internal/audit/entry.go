@@ -24,6 +24,9 @@ type Entry struct {
 	Readers []string
 	// RecipientAt, if set, lets the event's Recipient at that identity provider read it.
 	RecipientAt string
+	// Remits let the approvers who have one of them, at the identity provider RemitsAt, read it.
+	Remits   []string
+	RemitsAt string
 
 	// byStranger marks a refusal that anyone could cause, and that is not kept for ever.
 	byStranger bool

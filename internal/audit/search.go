@@ -24,6 +24,8 @@ type Viewer struct {
 	// Provider and Names say which grants were sent to them.
 	Provider string
 	Names    []string
+	// Remits say which requests they approve, at Provider.
+	Remits []string
 	// Auditor lets them read every event, and not only those that concern them.
 	Auditor bool
 }
@@ -132,6 +134,9 @@ func (v Viewer) terms() []string {
 	terms := []string{personTerm(v.PersonID)}
 	for _, name := range v.Names {
 		terms = append(terms, recipientTerm(v.Provider, name))
+	}
+	for _, remit := range v.Remits {
+		terms = append(terms, remitTerm(v.Provider, remit))
 	}
 	return terms
 }

@@ -31,6 +31,8 @@ func recipientTerm(provider, name string) string {
 	return "recipient " + provider + " " + identity.Fold(name)
 }
 
+func remitTerm(provider, remit string) string { return "approver " + provider + " " + remit }
+
 // terms lists all that an entry is stored with. The store skips empty ones.
 func (t *Trail) terms(e *Entry) []string {
 	var terms []string
@@ -39,6 +41,9 @@ func (t *Trail) terms(e *Entry) []string {
 	}
 	if e.RecipientAt != "" {
 		terms = append(terms, recipientTerm(e.RecipientAt, e.Recipient))
+	}
+	for _, remit := range e.Remits {
+		terms = append(terms, remitTerm(e.RemitsAt, remit))
 	}
 	if e.byStranger {
 		terms = append(terms, strangerTerm)

@@ -3,6 +3,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -118,13 +119,28 @@ func (t *Trail) LogRefusal(e Entry, cause error) {
 func (t *Trail) add(tx *store.Tx, e *Entry) error {
 	e.Time = t.now().UTC()
 	e.cutClaimLinks()
+	t.NameAccount(&e.Event)
 	body, err := json.Marshal(e.Event)
 	if err != nil {
 		return err
 	}
 	tx.AddEvent(e.Time, string(body), t.terms(e))
-	t.queues.Add(tx, notify.Message{Event: &e.Event, Body: string(body), Author: e.author(), ByStranger: e.byStranger})
+	t.queues.Add(tx, notify.Message{
+		Event:      &e.Event,
+		Body:       string(body),
+		AccountID:  PlaceOf(e.Event).Account,
+		Author:     e.author(),
+		ByStranger: e.byStranger,
+	})
 	return nil
+}
+
+// NameAccount gives an event the name that its account has now, unless it has one, as a request's does.
+func (t *Trail) NameAccount(e *api.Event) {
+	account := t.cfg.Account(PlaceOf(*e).Account)
+	account.Name = cmp.Or(e.AccountName, account.Name)
+	e.AccountName = account.Name
+	e.Production = e.Production || account.IsProduction()
 }
 
 // announce sends an event to the log, as one JSON line, and to the metrics.

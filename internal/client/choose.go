@@ -9,7 +9,6 @@ import (
 	"unicode"
 
 	"github.com/rolefob/rolefob/internal/api"
-	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
 // chooseRole makes in.Role exact. It may be an ARN, account/name, or any part
@@ -27,9 +26,10 @@ func (c *Client) chooseRole(ctx context.Context, in api.Intent) (api.Intent, err
 		roles = fresh
 		found = heldCandidates(roles, in)
 	}
-	if offer, ok := offerFor(roles.Requestable, in); ok && len(found) == 0 {
-		return api.Intent{}, fmt.Errorf("%s is by request, and you have no window open; ask with `%s`",
-			termtext.OneLine(offer.AsRole().Label()), HowToAsk(offer))
+	if len(found) == 0 {
+		if offers := matchingOffers(roles.Requestable, in); len(offers) > 0 {
+			return api.Intent{}, errByRequest(offers, in.Role)
+		}
 	}
 
 	role, err := c.chooseAmong(found, roles.Roles, in)

@@ -1,8 +1,11 @@
 package client
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"net/url"
+	"path"
 	"slices"
 	"strings"
 
@@ -11,27 +14,101 @@ import (
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
-// chooseOffer returns the name of the one offer that was meant. It never guesses.
-func chooseOffer(offers []api.Offer, typed string) (string, error) {
-	if slices.ContainsFunc(offers, func(o api.Offer) bool { return o.Name == typed }) {
-		return typed, nil
+// chooseOffer returns the one offer that was meant. It is named as any role is, or by its own name.
+// If typed is empty and there are several, the person picks at the terminal.
+func (c *Client) chooseOffer(ctx context.Context, typed string) (api.Offer, error) {
+	if found := exactOffers(c.offersInAccountOf(ctx, typed), typed); len(found) == 1 {
+		return found[0], nil
 	}
+	roles, err := c.Roles(ctx)
+	if err != nil {
+		return api.Offer{}, err
+	}
+	offers := roles.Requestable
 	if len(offers) == 0 {
-		return "", errors.New("there is no role that you can ask for; " +
+		return api.Offer{}, errors.New("there is no role that you can ask for; " +
 			"if your groups have changed, run `rolefob login`")
 	}
-
-	found := offers
-	if typed != "" {
-		found = offersOfRole(offers, typed)
-	}
+	found := exactOffers(offers, typed)
 	if len(found) == 1 {
-		return found[0].Name, nil
+		return found[0], nil
 	}
 	if len(found) == 0 {
-		return "", fmt.Errorf("you cannot ask for %q; name one of these:%s", typed, listOffers(offers))
+		found = matchingOffers(offers, api.Intent{Role: typed})
 	}
-	return "", fmt.Errorf("there are %d offers; name one:%s", len(found), listOffers(found))
+	if typed == "" && len(found) > 1 && !c.NonInteractive && hasKeyboard() {
+		role, err := pick(HeldOrRequestable(api.Roles{Requestable: offers}), nil)
+		if err != nil {
+			return api.Offer{}, err
+		}
+		found = offersOfRole(offers, role.RoleARN)
+	}
+
+	switch len(found) {
+	case 0:
+		return api.Offer{}, fmt.Errorf("you cannot ask for %q; name one of these:%s", typed, listOffers(nearest(offers, typed)))
+	case 1:
+		if typed != "" {
+			c.Say("Asking for %s.", termtext.OneLine(found[0].AsRole().Label()))
+		}
+		return found[0], nil
+	}
+	return api.Offer{}, fmt.Errorf("there are %d offers; name one:%s", len(found), listOffers(found))
+}
+
+// offersInAccountOf spares the list of thousands where typed starts with an account.
+func (c *Client) offersInAccountOf(ctx context.Context, typed string) []api.Offer {
+	account, _ := path.Split(typed)
+	if account == "" {
+		return nil
+	}
+	route := "offers?account=" + url.QueryEscape(path.Dir(typed))
+	reply, _ := get[api.Offers](ctx, c, c.savedLogin().Token, route) // the whole list signs in, and says what is wrong
+	return slices.DeleteFunc(reply.Offers, func(o api.Offer) bool { return !o.CanRequest && !o.CanBreakGlass })
+}
+
+// exactOffers returns those that are named in full: as OFFER, as ACCOUNT/OFFER, or else by their role.
+func exactOffers(offers []api.Offer, typed string) []api.Offer {
+	byName := slices.DeleteFunc(slices.Clone(offers), func(o api.Offer) bool {
+		return typed != o.Name && typed != o.Typed() && typed != typedByName(o)
+	})
+	if len(byName) > 0 {
+		return byName
+	}
+	return offersOfRole(offers, typed)
+}
+
+// typedByName is the offer's Typed, with its account's name for the ID.
+func typedByName(o api.Offer) string {
+	return strings.Replace(o.Typed(), o.AccountID+"/", o.AsRole().Account()+"/", 1)
+}
+
+// matchingOffers returns those whose roles are the candidates.
+func matchingOffers(offers []api.Offer, in api.Intent) []api.Offer {
+	isCandidate := map[string]bool{}
+	for _, role := range candidates(HeldOrRequestable(api.Roles{Requestable: offers}), in) {
+		isCandidate[role.RoleARN] = true
+	}
+	return slices.DeleteFunc(slices.Clone(offers), func(o api.Offer) bool { return !isCandidate[o.Role] })
+}
+
+// nearest puts first the offers whose roles start and end most like what was mistyped.
+func nearest(offers []api.Offer, typed string) []api.Offer {
+	typed = strings.ToLower(typed)
+	likeness := map[string]int{}
+	for _, o := range offers {
+		label := strings.ToLower(o.AsRole().Label())
+		shortest := min(len(label), len(typed))
+		start, end := 0, 0
+		for start < shortest && label[start] == typed[start] {
+			start++
+		}
+		for start+end < shortest && label[len(label)-1-end] == typed[len(typed)-1-end] {
+			end++
+		}
+		likeness[o.Role] = start + end
+	}
+	return slices.SortedStableFunc(slices.Values(offers), func(a, b api.Offer) int { return likeness[b.Role] - likeness[a.Role] })
 }
 
 // offersOfRole returns the offers whose role has just that name.
@@ -43,17 +120,22 @@ func isNamed(role api.Role, name string) bool {
 	return role.Is(name) || strings.EqualFold(role.Label(), name)
 }
 
+// listOffers puts each of the first few on a new line.
 func listOffers(offers []api.Offer) string {
+	const few = 10
 	var list strings.Builder
-	for _, o := range offers {
-		list.WriteString("\n  " + termtext.OneLine(o.Name+"  "+o.AsRole().Label()))
+	for _, o := range offers[:min(len(offers), few)] {
+		list.WriteString("\n  " + termtext.OneLine(typedByName(o)+"  "+o.AsRole().Label()))
+	}
+	if len(offers) > few {
+		fmt.Fprintf(&list, "\n  and %d more; any part of an account's or a role's name narrows them", len(offers)-few)
 	}
 	return list.String()
 }
 
 // HowToAsk returns the command that asks for an offer.
 func HowToAsk(o api.Offer) string {
-	command := "rolefob request " + credfmt.QuotePOSIX(o.Name) + " --reason TEXT"
+	command := "rolefob request " + credfmt.QuotePOSIX(typedByName(o)) + " --reason TEXT"
 	if !o.CanRequest {
 		command += " --break-glass"
 	}
@@ -70,23 +152,28 @@ func heldCandidates(roles api.Roles, in api.Intent) []api.Role {
 	return rolesWhere(found, func(r api.Role) bool { return isNamed(r, in.Role) })
 }
 
-// offerFor returns an offer of the role that was named, if there is one.
-func offerFor(offers []api.Offer, in api.Intent) (api.Offer, bool) {
-	for _, o := range offers {
-		if len(candidates([]api.Role{o.AsRole()}, in)) > 0 {
-			return o, true
-		}
+// errByRequest says how to get a role that is only on offer.
+func errByRequest(offers []api.Offer, typed string) error {
+	if slices.ContainsFunc(offers, func(o api.Offer) bool { return o.Role != offers[0].Role }) {
+		return fmt.Errorf("%q matches only roles that are by request; ask for one with `rolefob request NAME --reason TEXT`:%s",
+			typed, listOffers(offers))
 	}
-	return api.Offer{}, false
+	return fmt.Errorf("%s is by request, and you have no window open; ask with `%s`",
+		termtext.OneLine(offers[0].AsRole().Label()), HowToAsk(offers[0]))
 }
 
 // HeldOrRequestable lists each role that the person has or can ask for.
 func HeldOrRequestable(roles api.Roles) []api.Role {
 	all := slices.Clone(roles.Roles)
+	isListed := map[string]bool{}
+	for _, role := range all {
+		isListed[role.RoleARN] = true
+	}
 	for _, o := range roles.Requestable {
-		if !slices.ContainsFunc(all, func(r api.Role) bool { return r.RoleARN == o.Role }) {
+		if !isListed[o.Role] {
 			all = append(all, o.AsRole())
 		}
+		isListed[o.Role] = true
 	}
 	return all
 }

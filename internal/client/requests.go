@@ -19,23 +19,23 @@ const decisionPollInterval = 2 * time.Second
 // Ask makes a request, unless the same one is pending or open. ask.Offer may also name the
 // offer's role, or be empty where there is only one offer.
 func (c *Client) Ask(ctx context.Context, ask api.Ask) (r api.Request, err error) {
-	roles, err := c.Roles(ctx)
+	offer, err := c.chooseOffer(ctx, strings.TrimSpace(ask.Offer))
 	if err != nil {
-		return api.Request{}, err
+		return api.Request{}, c.explainNoRequests(ctx, err)
+	}
+	ask.Offer = offer.Name
+	if offer.NeedsAccount { // a server that has no such offers refuses the field
+		ask.Account = offer.AccountID
 	}
 	err = disk.WithLock(ctx, c.cacheFile("asking"), func() error {
-		r, err = c.joinOrAsk(ctx, ask, roles.Requestable)
+		r, err = c.joinOrAsk(ctx, ask)
 		return err
 	})
 	return r, err
 }
 
-func (c *Client) joinOrAsk(ctx context.Context, ask api.Ask, offers []api.Offer) (api.Request, error) {
-	earlier, err := c.Requests(ctx)
-	if err != nil {
-		return api.Request{}, err
-	}
-	ask.Offer, err = chooseOffer(offers, strings.TrimSpace(ask.Offer))
+func (c *Client) joinOrAsk(ctx context.Context, ask api.Ask) (api.Request, error) {
+	earlier, err := c.Requests(ctx, "")
 	if err != nil {
 		return api.Request{}, err
 	}
@@ -56,17 +56,34 @@ func (c *Client) joinOrAsk(ctx context.Context, ask api.Ask, offers []api.Offer)
 // answers reports whether a live request is the one that is being asked for. An approver may have
 // shortened it.
 func answers(r api.Request, ask api.Ask) bool {
-	isLive := r.State == api.Pending || r.State == api.Approved
+	isInAccount := ask.Account == "" || ask.Account == r.AccountID
 	isSame := r.Offer == ask.Offer && r.Reason == strings.TrimSpace(ask.Reason) && r.BreakGlass == ask.BreakGlass
 	startsAlike := r.Start.Equal(ask.Start) || ask.Start.IsZero() && !r.Start.After(time.Now().Add(clockTolerance))
 	lastsAlike := ask.DurationSeconds == nil || *ask.DurationSeconds == r.DurationSeconds ||
 		len(r.Approvers) > 0 && *ask.DurationSeconds > r.DurationSeconds
-	return r.Own && isLive && isSame && startsAlike && lastsAlike
+	return r.Own && r.IsLive() && isSame && isInAccount && startsAlike && lastsAlike
 }
 
-// Requests lists the person's own, and those that they oversee.
-func (c *Client) Requests(ctx context.Context) (api.Requests, error) {
-	return callSignedIn[api.Requests](ctx, c, http.MethodGet, "requests")
+// Requests lists the latest of the person's own, and of those that they oversee, that have some words.
+func (c *Client) Requests(ctx context.Context, search string) (api.Requests, error) {
+	route := "requests"
+	if search != "" {
+		route += "?q=" + url.QueryEscape(search)
+	}
+	return callSignedIn[api.Requests](ctx, c, http.MethodGet, route)
+}
+
+// Extend asks for a window that starts when another ends.
+func (c *Client) Extend(ctx context.Context, id string, in api.Extension) (api.Request, error) {
+	r, err := postSignedIn[api.Request](ctx, c, requestRoute(id)+"/extend", in)
+	if !problem.Is(err, problem.NotFound) {
+		return r, err
+	}
+	if _, missing := c.Request(ctx, id); missing != nil {
+		return r, err
+	}
+	return r, fmt.Errorf("the server at %s is older than this client, and cannot extend a window; "+
+		"use `rolefob request --start`", c.Server)
 }
 
 // Request returns one request.
@@ -136,6 +153,11 @@ func (c *Client) explainNotFound(ctx context.Context, err error) error {
 	if !problem.Is(err, problem.NotFound) {
 		return err
 	}
+	return c.explainNoRequests(ctx, err)
+}
+
+// explainNoRequests replaces an error if the server is too old to take requests.
+func (c *Client) explainNoRequests(ctx context.Context, err error) error {
 	if _, listErr := get[api.Requests](ctx, c, c.savedLogin().Token, "requests"); problem.Is(listErr, problem.NotFound) {
 		return fmt.Errorf("the server at %s is older than this client, and takes no requests; "+
 			"ask your administrator to upgrade it", c.Server)

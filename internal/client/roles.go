@@ -33,6 +33,11 @@ func (c *Client) fetchRoles(ctx context.Context, l login) (api.Roles, error) {
 // CachedRoles returns the roles as last seen, with no network call.
 func (c *Client) CachedRoles() []api.Role { return c.cachedRoles().Roles }
 
+// CachedRequestable returns the roles that could be asked for, as last seen.
+func (c *Client) CachedRequestable() []api.Role {
+	return HeldOrRequestable(api.Roles{Requestable: c.cachedRoles().Requestable})
+}
+
 // cachedRoles leaves out those whose window has since run out.
 func (c *Client) cachedRoles() api.Roles {
 	roles, _ := disk.Read[api.Roles](c.cacheFile("roles"))

@@ -102,3 +102,15 @@ func (c *Config) RegionOf(owner iam.ARN) string {
 	}
 	return c.AWS.RegionFor(owner.Partition)
 }
+
+// accountWarnings passes on what is amiss in accounts_file.
+func (c *Config) accountWarnings() []Mistake {
+	var warnings []Mistake
+	exported := c.Directory().exported
+	for _, id := range slices.Sorted(maps.Keys(exported)) {
+		if text := exported[id].Warning; text != "" {
+			warnings = append(warnings, c.At("accounts_file", text))
+		}
+	}
+	return warnings
+}

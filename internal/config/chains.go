@@ -46,9 +46,8 @@ func (l *loader) checkChains() {
 }
 
 func (l *loader) checkChain(key string, chain Chain) {
-	const someAccount = "111122223333"
-	l.checkAccountPatterns(key+".accounts", chain)
-	role, roleOK := l.checkRoleARN(key+".role", chain.roleIn(someAccount))
+	l.checkSpread(key, chain.Spread())
+	role, roleOK := l.checkRoleARN(key+".role", roleIn(chain.Role, someAccount))
 	via, viaOK := l.checkRoleARN(key+".via", chain.Via)
 	params := iam.Params{
 		ExternalID:     chain.ExternalID,

@@ -18,6 +18,8 @@ type Directory struct {
 	exported  map[string]orgfile.Account
 	accounts  map[string]Account
 	idsByName map[string]string
+	// offered has, for each offer with *, the IDs of the accounts that it reaches, in order.
+	offered map[string][]string
 
 	// chains have no wildcard. The maps below hold places in it, in order.
 	chains []Chain
@@ -25,6 +27,8 @@ type Directory struct {
 	into  map[string][]int
 	named map[roleName][]int
 	hops  Hops
+	// isChained is by the spelling that tells roles apart in IAM.
+	isChained map[string]bool
 }
 
 type roleName struct{ account, name string }
@@ -67,12 +71,20 @@ func (c *Config) newDirectory(exported map[string]orgfile.Account) *Directory {
 		exported:  exported,
 		accounts:  mergeAccounts(c.Accounts, exported),
 		idsByName: map[string]string{},
+		offered:   map[string][]string{},
+		isChained: map[string]bool{},
 		into:      map[string][]int{},
 		named:     map[roleName][]int{},
 	}
 	for id, account := range d.accounts {
 		if account.Name != "" {
 			d.idsByName[account.Name] = id
+		}
+	}
+
+	for _, offer := range c.Helpdesk.Offers {
+		if offer.IsWildcard() {
+			d.offered[offer.Name] = d.reached(c, offer.Spread())
 		}
 	}
 
@@ -84,6 +96,7 @@ func (c *Config) newDirectory(exported map[string]orgfile.Account) *Directory {
 		name := roleName{account: role.Account, name: role.Name}
 		d.into[chain.Role] = append(d.into[chain.Role], i)
 		d.named[name] = append(d.named[name], i)
+		d.isChained[spellingsOf(chain.Role).withoutPath] = true
 	}
 	d.hops = d.hopsOf(every)
 	return d
@@ -91,6 +104,9 @@ func (c *Config) newDirectory(exported map[string]orgfile.Account) *Directory {
 
 // AccountIDs lists the known accounts, in order.
 func (d *Directory) AccountIDs() []string { return slices.Sorted(maps.Keys(d.accounts)) }
+
+// AccountID returns the ID of the account that has that name. Any other text comes back as it is.
+func (d *Directory) AccountID(nameOrID string) string { return cmp.Or(d.idsByName[nameOrID], nameOrID) }
 
 // Chains lists every chain, with one for each account that a wildcard reaches.
 func (d *Directory) Chains() []Chain { return d.chains }
@@ -103,7 +119,7 @@ func (d *Directory) Hops() Hops { return d.hops }
 func (d *Directory) HopsToward(name string) Hops {
 	account, role := path.Split(name)
 	account = strings.TrimSuffix(account, "/")
-	byLabel := roleName{account: cmp.Or(d.idsByName[account], account), name: role}
+	byLabel := roleName{account: d.AccountID(account), name: role}
 	places := d.withUpstream(slices.Concat(d.into[name], d.named[byLabel]))
 	slices.Sort(places)
 	return d.hopsOf(slices.Compact(places))
@@ -136,7 +152,7 @@ func (c *Config) IsChained(roleARN string) bool { return len(c.Directory().into[
 
 // IsChainedInAnySpelling is IsChained without regard to case or path, as IAM names roles.
 func (c *Config) IsChainedInAnySpelling(roleARN string) bool {
-	return slices.ContainsFunc(c.Directory().chains, func(chain Chain) bool { return isSameRole(chain.Role, roleARN) })
+	return c.Directory().isChained[spellingsOf(roleARN).withoutPath]
 }
 
 // Upstream returns the chain, and every chain that can come before it.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/iam"
 )
 
 // The values of notify.format.
@@ -29,6 +30,8 @@ type Endpoint struct {
 	URLEnv     string       `yaml:"url_env"`
 	SecretFile string       `yaml:"secret_file"`
 	Events     []api.Action `yaml:"events" empty:"send the default events"`
+	Accounts   []string     `yaml:"accounts" empty:"send the events of every account"`
+	Offers     []string     `yaml:"offers" empty:"send the events of every offer"`
 
 	// These are secrets. After LoadWithoutSecrets, either may be missing.
 	URL        string `yaml:"-"`
@@ -59,16 +62,55 @@ func (l *loader) checkNotify() {
 		taken[endpoint.Name()] = true
 
 		l.checkEvents(key+".events", endpoint.Events)
-		written := *endpoint
-		read := func(l *loader) Endpoint {
-			e := written
-			l.readEndpointURL(key, &e)
-			l.readSigningKey(key, &e)
-			return e
+		l.checkAccountPatterns(key+".accounts", endpoint.Accounts)
+		for _, name := range endpoint.Offers {
+			if _, found := l.Offer(name); !found {
+				l.fail(key+".offers", "%q is not one of helpdesk.offers", name)
+			}
 		}
-		*endpoint = read(l)
-		endpoint.rotated = rereading(l, read)
+		*endpoint = l.withSecrets(key, *endpoint)
 	}
+}
+
+// withSecrets reads an endpoint's URL and key, and has them read again when they change.
+func (l *loader) withSecrets(key string, written Endpoint) Endpoint {
+	read := func(l *loader) Endpoint {
+		e := written
+		l.readEndpointURL(key, &e)
+		l.readSigningKey(key, &e)
+		return e
+	}
+	endpoint := read(l)
+	endpoint.rotated = rereading(l, read)
+	return endpoint
+}
+
+// Concerns reports whether an event in an account is among the endpoint's accounts and offers. The
+// name in the event counts too, so a channel hears the end of a request whose account has gone.
+func (c *Config) Concerns(to Endpoint, e *api.Event, accountID string) bool {
+	if len(to.Offers) > 0 && !slices.Contains(to.Offers, e.Offer) {
+		return false
+	}
+	return len(to.Accounts) == 0 || accountID != "" && slices.ContainsFunc(to.Accounts, func(pattern string) bool {
+		wasCalledSo := glob(strings.ToLower(pattern), strings.ToLower(e.AccountName))
+		return wasCalledSo || c.Directory().matches(pattern, accountID, c.Accounts[accountID])
+	})
+}
+
+// endpointWarnings names the patterns that match no account.
+func (c *Config) endpointWarnings() []Mistake {
+	var warnings []Mistake
+	d := c.Directory()
+	for i, endpoint := range c.Notify {
+		for _, pattern := range endpoint.Accounts {
+			matches := func(id string) bool { return d.matches(pattern, id, c.Accounts[id]) }
+			if !iam.IsAccountID(pattern) && !c.isAccountsFileUnread() && !slices.ContainsFunc(d.AccountIDs(), matches) {
+				text := fmt.Sprintf("%q matches no account in accounts_file or accounts", pattern)
+				warnings = append(warnings, c.At(fmt.Sprintf("notify[%d].accounts", i), text))
+			}
+		}
+	}
+	return warnings
 }
 
 func (l *loader) checkEvents(key string, events []api.Action) {

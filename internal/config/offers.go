@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/iam"
@@ -26,12 +27,14 @@ const (
 	FederationToken Method = "federation_token"
 )
 
-// Offer is a kind of session that operators may issue to others.
+// Offer is a kind of session that operators may issue to others, or that people may ask for.
+// With * as its account, Role is in each known account, or in those that Accounts names.
 type Offer struct {
 	Name         string        `yaml:"name"`
 	Description  string        `yaml:"description"`
 	Method       Method        `yaml:"method"`
 	Role         string        `yaml:"role"`
+	Accounts     []string      `yaml:"accounts" empty:"reach every account"`
 	Scope        string        `yaml:"scope" empty:"give the whole role"`
 	MaxDuration  time.Duration `yaml:"max_duration"`
 	Claim        []string      `yaml:"claim" empty:"allow sso"`
@@ -50,7 +53,7 @@ func (o Offer) IsFor(provider string) bool {
 	return len(o.Providers) == 0 || slices.Contains(o.Providers, provider)
 }
 
-// Offer returns the named offer.
+// Offer returns the named offer, as it is written.
 func (c *Config) Offer(name string) (Offer, bool) {
 	for _, offer := range c.Helpdesk.Offers {
 		if offer.Name == name {
@@ -79,7 +82,7 @@ func (c *Config) OwnerOf(o Offer) iam.ARN {
 	if o.Method == FederationToken {
 		return iam.ARN{Partition: c.AWS.HomePartition()}
 	}
-	owner, _ := iam.ParseRole(o.Role) // checkMethod has reported one that is none
+	owner, _ := iam.ParseRole(roleIn(o.Role, someAccount)) // checkMethod has reported one that is none
 	return owner
 }
 
@@ -112,8 +115,19 @@ func (l *loader) checkOffer(key string, o *Offer) {
 	}
 
 	ownerKnown := l.checkMethod(key, *o)
+	l.checkSpread(key, o.Spread())
+	if o.Requests != nil {
+		o.Requests.Approvals = cmp.Or(o.Requests.Approvals, new(1))
+	} else if o.IsWildcard() {
+		l.fail(key+".role", "can have * as its account only with requests, since a grant names no account")
+	}
 
-	l.checkDuration(key+".max_duration", o.MaxDuration, l.longestSession(*o))
+	if o.Requests != nil && o.CanBeIssued() && o.MaxDuration > iam.MaxDuration {
+		l.fail(key+".max_duration", "must be between 15m and 12h, since operators can issue this offer as a grant; "+
+			"with requests.approvers and no operators, it can be up to 7d")
+	} else {
+		l.checkDuration(key+".max_duration", o.MaxDuration, l.longestSession(*o))
+	}
 	o.MaxDuration = cmp.Or(o.MaxDuration, time.Hour)
 
 	scope, defined := l.Scopes[o.Scope]
@@ -137,7 +151,7 @@ func (l *loader) checkMethod(key string, o Offer) (ownerKnown bool) {
 		l.refuseUnusedKeys(key, o.Method, "external_id", "mfa_serial", "aws_profile")
 		_, ownerKnown = l.checkRoleARN(key+".role", o.Role)
 	case AssumeRole:
-		_, ownerKnown = l.checkRoleARN(key+".role", o.Role)
+		_, ownerKnown = l.checkRoleARN(key+".role", roleIn(o.Role, someAccount))
 	case FederationToken:
 		l.refuseUnusedKeys(key, o.Method, "role", "external_id", "mfa_serial")
 		if o.Scope == "" {
@@ -160,9 +174,11 @@ func (l *loader) refuseUnusedKeys(offerKey string, method Method, names ...strin
 	}
 }
 
-// longestSession is the most that AWS allows for the offer.
+// longestSession is the most that AWS allows for a grant of the offer. A window has many sessions.
 func (l *loader) longestSession(o Offer) time.Duration {
 	switch {
+	case !o.CanBeIssued():
+		return MaxWindow
 	case o.Method == FederationToken:
 		return iam.MaxFederationDuration
 	case o.Method == OperatorRole && l.IsChained(o.Role):
@@ -189,7 +205,7 @@ func (c *Config) offersTooLongIn(d *Directory) Mistakes {
 func (l *loader) checkScopeFits(key string, o Offer) {
 	scope, violations := l.ScopeOf(o)
 	for _, v := range violations {
-		l.fail(key+".scope", "%s", v.Message)
+		l.fail(key+".scope", "%s", strings.ReplaceAll(v.Message, someAccount, "which is each account in turn"))
 	}
 	if o.DenyChaining {
 		if err := scope.CheckRoomFor(iam.Deadline{DenyChaining: true}); err != nil {

@@ -78,7 +78,7 @@ func (p Provider) MapsGroupTo(roleARN string) bool {
 		return false
 	}
 	for _, roles := range p.OIDC.Roles {
-		if slices.Contains(roles, roleARN) {
+		if slices.ContainsFunc(roles, func(role string) bool { return isSameRole(role, roleARN) }) {
 			return true
 		}
 	}

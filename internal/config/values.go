@@ -81,6 +81,14 @@ func (l *loader) checkDuration(key string, d, longest time.Duration) {
 		return
 	}
 	if d < iam.MinDuration || d > longest {
-		l.fail(key, "%v must be between 15m and %s", d, strings.TrimSuffix(longest.String(), "0m0s"))
+		l.fail(key, "%v must be between 15m and %s", d, shortSpan(longest))
 	}
+}
+
+// shortSpan writes whole hours as the file would.
+func shortSpan(d time.Duration) string {
+	if d == MaxWindow {
+		return "7d"
+	}
+	return strings.TrimSuffix(d.String(), "0m0s")
 }

@@ -2,8 +2,10 @@ package config
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/iam"
 )
 
@@ -12,10 +14,11 @@ import (
 func (c *Config) Warnings() []Mistake {
 	var warnings []Mistake
 	for i, chain := range c.Chains {
-		warnings = append(warnings, c.wildcardWarnings(fmt.Sprintf("chains[%d]", i), chain)...)
+		warnings = append(warnings, c.wildcardWarnings(fmt.Sprintf("chains[%d]", i), chain.Spread())...)
 	}
 	for i, offer := range c.Helpdesk.Offers {
 		key := fmt.Sprintf("helpdesk.offers[%d]", i)
+		warnings = append(warnings, c.wildcardWarnings(key, offer.Spread())...)
 		if providers := c.providersWithOperators(); offer.isAmbiguousAmong(providers) {
 			const text = "a group of that name at any of %s can issue this offer; set providers to say whose you mean"
 			warnings = append(warnings, c.At(key+".operators", fmt.Sprintf(text, strings.Join(providers, ", "))))
@@ -31,7 +34,25 @@ func (c *Config) Warnings() []Mistake {
 			warnings = append(warnings, c.At(key+".scope", fmt.Sprintf(text, err, offer.Scope)))
 		}
 	}
-	return append(warnings, c.CallerWarnings()...)
+	return EachOnce(slices.Concat(warnings, c.accountWarnings(), c.endpointWarnings(), c.CallerWarnings()))
+}
+
+// EachOnce keeps the first of the warnings that say the same, and has it name the other places.
+func EachOnce(warnings []Mistake) []Mistake {
+	var kept []Mistake
+	places := map[string][]string{}
+	for _, warning := range warnings {
+		if len(places[warning.Message]) == 0 {
+			kept = append(kept, warning)
+		}
+		places[warning.Message] = append(places[warning.Message], warning.Key)
+	}
+	for i, warning := range kept {
+		if others := places[warning.Message][1:]; len(others) > 0 {
+			kept[i].Message += " (so too at " + api.FirstFew(others, 3) + ")"
+		}
+	}
+	return kept
 }
 
 func (c *Config) providersWithOperators() []string {

@@ -9,15 +9,30 @@ import (
 	"github.com/rolefob/rolefob/internal/iam"
 )
 
-const anyAccount = ":iam::*:"
+const (
+	anyAccount = ":iam::*:"
+	// someAccount lets a role with * be checked like any other.
+	someAccount = "000000000000"
+)
+
+// Spread is a role that may have * for its account, and the patterns that narrow the *.
+type Spread struct {
+	Role     string
+	Accounts []string
+}
+
+func isWildcard(roleARN string) bool { return strings.Contains(roleARN, anyAccount) }
+
+// roleIn is a role in one account, if it has * for that.
+func roleIn(roleARN, accountID string) string {
+	return strings.Replace(roleARN, anyAccount, ":iam::"+accountID+":", 1)
+}
 
 // IsWildcard reports whether the chain's role has * for its account.
-func (c Chain) IsWildcard() bool { return strings.Contains(c.Role, anyAccount) }
+func (c Chain) IsWildcard() bool { return isWildcard(c.Role) }
 
-// roleIn is the chain's role in one account, if it is a wildcard.
-func (c Chain) roleIn(accountID string) string {
-	return strings.Replace(c.Role, anyAccount, ":iam::"+accountID+":", 1)
-}
+// Spread says where the chain leads.
+func (c Chain) Spread() Spread { return Spread{Role: c.Role, Accounts: c.Accounts} }
 
 // hop is a chain's two ends.
 type hop struct{ role, via string }
@@ -28,8 +43,12 @@ type hop struct{ role, via string }
 func (d *Directory) expand(c *Config) []Chain {
 	isByRequest := map[string]bool{}
 	for _, offer := range c.Helpdesk.Offers {
-		if offer.Requests != nil {
-			isByRequest[spellingsOf(offer.Role).withoutPath] = true
+		if offer.Requests == nil {
+			continue
+		}
+		isByRequest[spellingsOf(offer.Role).withoutPath] = true
+		for _, id := range d.offered[offer.Name] {
+			isByRequest[spellingsOf(roleIn(offer.Role, id)).withoutPath] = true
 		}
 	}
 	taken := map[hop]bool{}
@@ -46,11 +65,11 @@ func (d *Directory) expand(c *Config) []Chain {
 		}
 		for _, id := range ids {
 			chain := written
-			chain.Role = written.roleIn(id)
+			chain.Role = roleIn(written.Role, id)
 			chain.Accounts = nil
 			ends := hop{role: chain.Role, via: chain.Via}
 			isOpen := !taken[ends] && chain.Role != chain.Via && !isByRequest[spellingsOf(chain.Role).withoutPath]
-			if isOpen && d.reaches(written, id, c.Accounts[id]) {
+			if isOpen && d.reaches(written.Spread(), id, c.Accounts[id]) {
 				taken[ends] = true
 				expanded = append(expanded, chain)
 			}
@@ -59,8 +78,8 @@ func (d *Directory) expand(c *Config) []Chain {
 	return expanded
 }
 
-// reaches reports whether a wildcard chain covers a known account.
-func (d *Directory) reaches(chain Chain, id string, configured Account) bool {
+// reaches reports whether a wildcard covers a known account.
+func (d *Directory) reaches(spread Spread, id string, configured Account) bool {
 	export, isExported := d.exported[id]
 	if isExported && !export.Active {
 		return false
@@ -69,11 +88,11 @@ func (d *Directory) reaches(chain Chain, id string, configured Account) bool {
 	if partition == "" && configured.Region != "" {
 		partition = iam.PartitionOfRegion(configured.Region)
 	}
-	if partition != "" && !strings.HasPrefix(chain.Role, "arn:"+partition+":") {
+	if partition != "" && !strings.HasPrefix(spread.Role, "arn:"+partition+":") {
 		return false
 	}
 
-	return len(chain.Accounts) == 0 || slices.ContainsFunc(chain.Accounts, func(pattern string) bool {
+	return len(spread.Accounts) == 0 || slices.ContainsFunc(spread.Accounts, func(pattern string) bool {
 		return d.matches(pattern, id, configured)
 	})
 }
@@ -92,38 +111,46 @@ func (d *Directory) matches(pattern, id string, configured Account) bool {
 	return glob(strings.ToLower(pattern), strings.ToLower(cmp.Or(configured.Name, export.Name)))
 }
 
+// reached lists, in order, the IDs of the accounts that a wildcard covers.
+func (d *Directory) reached(c *Config, spread Spread) []string {
+	return slices.DeleteFunc(d.AccountIDs(), func(id string) bool { return !d.reaches(spread, id, c.Accounts[id]) })
+}
+
+// AccountsReached lists the IDs of the accounts that a wildcard covers now.
+func (c *Config) AccountsReached(spread Spread) []string { return c.Directory().reached(c, spread) }
+
 // wildcardWarnings names a * or a pattern that reaches no account.
-func (c *Config) wildcardWarnings(key string, chain Chain) []Mistake {
-	isFileUnread := c.AccountsFile != "" && c.Directory().exported == nil // which is a mistake of its own
-	if !chain.IsWildcard() || isFileUnread {
+func (c *Config) wildcardWarnings(key string, spread Spread) []Mistake {
+	if !isWildcard(spread.Role) || c.isAccountsFileUnread() {
 		return nil
 	}
 	const among = " reaches no account; it is tried on the active accounts in accounts_file and accounts"
-	if len(chain.Accounts) == 0 && c.reachesNoAccount(chain) {
+	if len(spread.Accounts) == 0 && len(c.AccountsReached(spread)) == 0 {
 		return []Mistake{c.At(key, "the *"+among)}
 	}
 	var warnings []Mistake
-	for _, pattern := range chain.Accounts {
-		if c.reachesNoAccount(Chain{Role: chain.Role, Accounts: []string{pattern}}) {
+	for _, pattern := range spread.Accounts {
+		if len(c.AccountsReached(Spread{Role: spread.Role, Accounts: []string{pattern}})) == 0 {
 			warnings = append(warnings, c.At(key+".accounts", strconv.Quote(pattern)+among))
 		}
 	}
 	return warnings
 }
 
-// AccountsReached lists the IDs of the accounts that a wildcard chain covers now.
-func (c *Config) AccountsReached(chain Chain) []string {
-	d := c.Directory()
-	return slices.DeleteFunc(d.AccountIDs(), func(id string) bool { return !d.reaches(chain, id, c.Accounts[id]) })
+// isAccountsFileUnread is true only beside a mistake that says why.
+func (c *Config) isAccountsFileUnread() bool {
+	return c.AccountsFile != "" && c.Directory().exported == nil
 }
 
-func (c *Config) reachesNoAccount(chain Chain) bool { return len(c.AccountsReached(chain)) == 0 }
-
-func (l *loader) checkAccountPatterns(key string, chain Chain) {
-	if len(chain.Accounts) > 0 && !chain.IsWildcard() {
-		l.fail(key, `is only for a role with * as its account, such as "arn:aws:iam::*:role/ReadOnly"`)
+func (l *loader) checkSpread(key string, spread Spread) {
+	if len(spread.Accounts) > 0 && !isWildcard(spread.Role) {
+		l.fail(key+".accounts", `is only for a role with * as its account, such as "arn:aws:iam::*:role/ReadOnly"`)
 	}
-	for _, pattern := range chain.Accounts {
+	l.checkAccountPatterns(key+".accounts", spread.Accounts)
+}
+
+func (l *loader) checkAccountPatterns(key string, patterns []string) {
+	for _, pattern := range patterns {
 		if pattern == "" || strings.ContainsAny(pattern, "?[") {
 			l.fail(key, "%q must be an account's name or ID, in which the only wildcard is *", pattern)
 		}

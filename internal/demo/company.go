@@ -84,6 +84,16 @@ func (d *Demo) addEmployees(teamRoles []string) {
 			Roles:  []string{d.SAMLRole(Prod, "Support", time.Hour)},
 		},
 		{
+			Login:  "ravi@example.com",
+			About:  "Engineer who holds no role, and can ask for one in any of 80 accounts",
+			Groups: []string{"sre"},
+		},
+		{
+			Login:  "olga@example.com",
+			About:  "Owner of the payments accounts, who approves requests for those and has no other power",
+			Groups: []string{"aws-217000000002-owners", "aws-217000000003-owners"},
+		},
+		{
 			Login:  "audrey@example.com",
 			About:  "Auditor, who reads the whole trail",
 			Groups: []string{"security"},
@@ -162,6 +172,7 @@ func (d *Demo) addTeamAccounts() (roles []string, config string) {
 		for s, stage := range stages {
 			account := fmt.Sprintf("2%02d0000000%02d", t, s)
 			fmt.Fprintf(&lines, "  %q: {name: %s-%s, color: %s}\n", account, team, stage.name, stage.color)
+			d.addAssumableRole(RoleARN(account, "Incident"), ServerUser, `{}`)
 			for _, name := range []string{"Admin", "Billing", "Developer", "Operator", "ReadOnly"} {
 				roles = append(roles, d.SAMLRole(account, name, 8*time.Hour))
 			}

@@ -70,6 +70,19 @@ helpdesk:
       max_duration: 4h
       deny_chaining: true
       requests: {from: [engineering], break_glass: [oncall]}
+    - name: incident
+      description: Work on an incident in a team's account
+      method: assume_role
+      role: "arn:aws:iam::*:role/Incident"
+      accounts: ["*-dev", "*-test", "*-staging", "*-prod"]
+      providers: [corp]
+      max_duration: 3d
+      deny_chaining: true
+      requests:
+        from: [sre]
+        approvers: ["aws-{account_id}-owners", security-oncall]
+        break_glass: [sre]
+        hook: {url_file: hook.url, secret_file: hook.key, may_approve: true}
 accounts:
   "111122223333": {name: prod, color: red, region: eu-west-1}
   "444455556666": {name: staging, color: yellow}

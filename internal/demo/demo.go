@@ -33,6 +33,7 @@ type Demo struct {
 	AWS        *sandbox.AWS
 	ServerKeys sandbox.Session
 	Chat       sandbox.Chat
+	Hook       sandbox.Hook
 	Directory  *sandbox.Directory
 }
 
@@ -59,7 +60,8 @@ func New(dir, url, sandboxOrigin string, key sandbox.Key, now func() time.Time) 
 			Key:          key,
 			Now:          now,
 		},
-		AWS: sandbox.NewAWS(now),
+		AWS:  sandbox.NewAWS(now),
+		Hook: sandbox.Hook{Secret: "whsec_" + rand.Text() + "demo00"},
 	}
 
 	d.Directory = &sandbox.Directory{IdP: d.IdP, UsersURL: url + "/scim/v2/corp/Users", Token: rand.Text(), BackURL: url}
@@ -77,6 +79,8 @@ func New(dir, url, sandboxOrigin string, key sandbox.Key, now func() time.Time) 
 		os.WriteFile(d.ConfigFile, []byte(text), 0o600),
 		os.WriteFile(filepath.Join(dir, "idp.xml"), d.IdP.Metadata(), 0o600),
 		os.WriteFile(filepath.Join(dir, "oidc.secret"), []byte(d.OIDC.ClientSecret), 0o600),
+		os.WriteFile(filepath.Join(dir, "hook.url"), []byte(sandboxURL+"/hook"), 0o600),
+		os.WriteFile(filepath.Join(dir, "hook.key"), []byte(d.Hook.Secret), 0o600),
 		os.WriteFile(filepath.Join(dir, "scim.token"), []byte(d.Directory.Token), 0o600),
 	)
 }

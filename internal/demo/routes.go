@@ -22,6 +22,7 @@ func (d *Demo) Sandbox() *http.ServeMux {
 	mux.HandleFunc("GET /sandbox/console", d.AWS.Console)
 	mux.HandleFunc("GET /sandbox/oauth", sandbox.Logout)
 	mux.HandleFunc("POST /sandbox/chat", d.Chat.Receive)
+	mux.Handle("POST /sandbox/hook", d.Hook)
 	mux.HandleFunc("GET /sandbox/chat", d.Chat.Show)
 	mux.Handle("GET /sandbox/mfa", d.AWS.MFAPage(MFASerial))
 	return mux

@@ -113,6 +113,7 @@ func (g *grant) forOperator() api.Grant {
 // the reason. Its operator may read them all.
 func (g *grant) describe(entry *audit.Entry) {
 	entry.Grant = g.ID
+	entry.Offer = g.Offer
 	entry.Operator = g.Operator
 	entry.Recipient = g.Recipient
 	entry.RecipientAt = g.IdentityProvider

@@ -14,6 +14,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
 	"github.com/rolefob/rolefob/internal/aws"
+	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/seal"
@@ -98,6 +99,7 @@ func (i *issuance) Authorise(ctx context.Context, entry *audit.Entry) (broker.Pl
 	if err != nil {
 		return broker.Plan{}, err
 	}
+	entry.Offer = offer.Name
 	entry.Role = offer.Role
 	entry.Scope = offer.Scope
 
@@ -183,6 +185,9 @@ func (i *issuance) Prepare(_ context.Context, minted *aws.Minted, entry *audit.E
 // Save makes the grant claimable.
 func (i *issuance) Save(tx *store.Tx) error {
 	tx.SaveGrant(i.grant.row)
+	if i.grant.Method == string(config.OperatorRole) {
+		tx.MarkUsed(i.grant.row.OperatorID, i.grant.Role, i.desk.now())
+	}
 	return nil
 }
 

@@ -55,8 +55,15 @@ func (d *Desk) offerFor(who login.Authority, name string) (config.Offer, error) 
 	}
 	if !offer.CanBeIssued() {
 		return config.Offer{}, problem.New(problem.Forbidden,
-			"The offer "+name+" needs more than one approval, so one operator cannot issue it.",
+			"The offer "+name+" "+whyNotIssued(offer)+", so one operator cannot issue it.",
 			"Have the person ask for it on the Requests page.")
 	}
 	return offer, nil
+}
+
+func whyNotIssued(offer config.Offer) string {
+	if *offer.Requests.Approvals > 1 {
+		return "needs more than one approval"
+	}
+	return "is only by request"
 }

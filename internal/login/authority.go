@@ -134,12 +134,18 @@ type Menu struct {
 	Helpdesk bool
 	Access   bool
 	Admin    bool
+	Reports  bool
 }
 
 // Menu goes by the groups that the caller was last known to be in.
 func (s *Service) Menu(c *Caller) Menu {
 	who := s.authorityOf(c.Person)
-	return Menu{Helpdesk: who.IsOperator(), Access: who.IsAdmin() || who.IsAuditor(), Admin: who.IsAdmin()}
+	return Menu{
+		Helpdesk: who.IsOperator(),
+		Access:   who.IsAdmin() || who.IsAuditor(),
+		Admin:    who.IsAdmin(),
+		Reports:  who.IsAuditor(),
+	}
 }
 
 // Viewer says how much of the audit trail the caller may read. Any login may read
@@ -154,5 +160,6 @@ func (s *Service) Viewer(ctx context.Context, c *Caller) (audit.Viewer, error) {
 		return audit.Viewer{}, err
 	}
 	viewer.Auditor = authority.IsAuditor()
+	viewer.Remits = authority.Remits(s.cfg.Helpdesk.Offers)
 	return viewer, nil
 }

@@ -29,6 +29,12 @@ func (s *Service) remember(tx *store.Tx, person *identity.Person) {
 		tx.SetSubjectKey(earlier, record.Issuer, record.SubjectKey)
 	}
 	tx.PutPerson(record, s.now())
+
+	roles := make([]string, len(person.Roles))
+	for i, role := range person.Roles {
+		roles[i] = role.ARN
+	}
+	tx.PutRoles(record.ID, roles)
 }
 
 // admit notes that a person has signed in, and refuses one who is suspended.

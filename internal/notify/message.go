@@ -3,12 +3,12 @@ package notify
 import (
 	"cmp"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
@@ -39,6 +39,7 @@ var titles = map[api.Action]string{
 	api.ActionEndRequest:  "Early end of a request",
 	api.ActionLapse:       "Lapse of an undecided request",
 	api.ActionExpire:      "End of a window",
+	api.ActionExpiring:    "A window is about to end",
 	actionTest:            "Test from rolefob",
 }
 
@@ -62,6 +63,9 @@ func describe(cfg *config.Config, e api.Event) message {
 	if e.Outcome != api.OutcomeOK {
 		m.title += " (" + e.Outcome + ")"
 	}
+	if e.Production {
+		m.title += " · PRODUCTION"
+	}
 	if e.BreakGlass {
 		m.title = "🚨 BREAK-GLASS: " + m.title
 		m.loud = true
@@ -82,8 +86,9 @@ func describe(cfg *config.Config, e api.Event) message {
 		m.add("For", whose)
 		m.add("At", e.TargetProvider)
 	}
-	what := slices.DeleteFunc([]string{e.Offer, e.Role, e.Scope}, func(part string) bool { return part == "" })
-	m.add("What", strings.Join(what, ", "))
+	m.add("Role", roleInWords(e))
+	m.add("Offer", e.Offer)
+	m.add("Scope", e.Scope)
 	m.add("Why", e.Reason)
 	if e.DurationSeconds > 0 {
 		m.add("How long", api.Span(time.Duration(e.DurationSeconds)*time.Second))
@@ -96,6 +101,15 @@ func describe(cfg *config.Config, e api.Event) message {
 		m.add("Note", e.Detail)
 	}
 	return m
+}
+
+// roleInWords is account/name, with the account's ID.
+func roleInWords(e api.Event) string {
+	role, err := iam.ParseRole(e.Role)
+	if err != nil || e.AccountName == "" {
+		return e.Role
+	}
+	return e.AccountName + "/" + role.Name + " (" + role.Account + ")"
 }
 
 func (m *message) add(label, text string) {

@@ -10,6 +10,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -19,16 +20,18 @@ import (
 	"github.com/rolefob/rolefob/internal/config"
 )
 
+const maxReply = 64 << 10
+
 var client = &http.Client{
 	Timeout:       10 * time.Second,
 	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 }
 
 // envelope is the body of a json message.
-type envelope struct {
+type envelope[T any] struct {
 	Type      api.Action `json:"type"`
 	Timestamp time.Time  `json:"timestamp"`
-	Data      api.Event  `json:"data"`
+	Data      T          `json:"data"`
 }
 
 // SendTest sends one test message at once. Its error holds no secret.
@@ -43,7 +46,8 @@ func SendTest(ctx context.Context, cfg *config.Config, to config.Endpoint, now t
 	if err != nil {
 		return err
 	}
-	return post(ctx, to, newID(), body, now)
+	_, err = post(ctx, to, newID(), body, now)
+	return err
 }
 
 func render(cfg *config.Config, format string, e api.Event) ([]byte, error) {
@@ -53,35 +57,63 @@ func render(cfg *config.Config, format string, e api.Event) ([]byte, error) {
 	case config.FormatTeams:
 		return json.Marshal(forTeams(describe(cfg, e)))
 	default:
-		return json.Marshal(envelope{Type: e.Action, Timestamp: e.Time, Data: e})
+		return json.Marshal(envelope[api.Event]{Type: e.Action, Timestamp: e.Time, Data: e})
 	}
 }
 
+// Consult sends a request to a hook, once, and returns its answer. Anything but one of the three
+// decisions is an error, which holds no secret.
+func Consult(ctx context.Context, hook config.Endpoint, r api.Request, now time.Time) (api.HookAnswer, error) {
+	body, err := json.Marshal(envelope[api.Request]{Type: api.ActionRequest, Timestamp: now.UTC(), Data: r})
+	if err != nil {
+		return api.HookAnswer{}, err
+	}
+	reply, err := post(ctx, hook, newID(), body, now)
+	if err != nil {
+		return api.HookAnswer{}, err
+	}
+	if reply.err != nil {
+		return api.HookAnswer{}, withoutURL(reply.err)
+	}
+	var answer api.HookAnswer
+	err = json.Unmarshal(bytes.TrimPrefix(reply.text, []byte("\uFEFF")), &answer)
+	if err != nil || !slices.Contains([]string{api.HookDeny, api.HookContinue, api.HookApprove}, answer.Decision) {
+		return api.HookAnswer{}, errors.New("its reply is not a short JSON object whose decision is deny, continue or approve")
+	}
+	return answer, nil
+}
+
+// replyBody is that of a success. A message has been delivered even if that broke off.
+type replyBody struct {
+	text []byte
+	err  error
+}
+
 // post makes one attempt. Its error quotes neither the URL nor the reply, which may repeat it.
-func post(ctx context.Context, to config.Endpoint, id string, body []byte, now time.Time) error {
+func post(ctx context.Context, to config.Endpoint, id string, body []byte, now time.Time) (*replyBody, error) {
 	to = to.Latest()
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, to.URL, bytes.NewReader(body))
 	if err != nil {
-		return withoutURL(err)
+		return nil, withoutURL(err)
 	}
 	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("User-Agent", "rolefob")
 	if to.Format == config.FormatJSON {
 		if err := sign(req.Header, to.SigningKey, id, body, now); err != nil {
-			return err
+			return nil, err
 		}
 	}
 
 	reply, err := client.Do(req)
 	if err != nil {
-		return withoutURL(err)
+		return nil, withoutURL(err)
 	}
 	defer reply.Body.Close()
-	_, _ = io.CopyN(io.Discard, reply.Body, 4<<10) // only so that the connection can be used again
+	text, err := io.ReadAll(io.LimitReader(reply.Body, maxReply))
 	if reply.StatusCode/100 == 2 {
-		return nil
+		return &replyBody{text: text, err: err}, nil
 	}
-	return &statusError{status: reply.StatusCode, retryAfter: retryAfter(reply.Header.Get("Retry-After"), now)}
+	return nil, &statusError{status: reply.StatusCode, retryAfter: retryAfter(reply.Header.Get("Retry-After"), now)}
 }
 
 func sign(header http.Header, key []byte, id string, body []byte, now time.Time) error {

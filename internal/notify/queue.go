@@ -50,6 +50,8 @@ type Message struct {
 	Event *api.Event
 	// Body is its JSON.
 	Body string
+	// AccountID is that of the account which it is about, if any.
+	AccountID string
 	// Author is the ID of the person who caused it, if that is known.
 	Author     string
 	ByStranger bool
@@ -62,7 +64,7 @@ func (q *Queues) Add(tx *store.Tx, m Message) {
 		n.Author += " " + string(m.Event.Action) // an alarm does not wait behind its author's other messages
 	}
 	for _, endpoint := range q.cfg.Notify {
-		if takes(endpoint, m.Event) {
+		if breaksGlass(m.Event) || takes(endpoint, m.Event) && q.cfg.Concerns(endpoint, m.Event, m.AccountID) {
 			n.ID = newID()
 			n.Endpoint = endpoint.Name()
 			tx.AddNotification(n)
@@ -81,7 +83,7 @@ func (q *Queues) priorityOf(m Message) int {
 }
 
 func takes(endpoint config.Endpoint, e *api.Event) bool {
-	if breaksGlass(e) || slices.Contains(endpoint.Events, config.AllEvents) {
+	if slices.Contains(endpoint.Events, config.AllEvents) {
 		return true
 	}
 	if e.Outcome != api.OutcomeOK && e.Action != api.ActionStopFailed {

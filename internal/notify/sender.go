@@ -176,7 +176,8 @@ func (s *Sender) deliver(ctx context.Context, n store.Notification) error {
 	if err != nil {
 		return err
 	}
-	return post(ctx, s.endpoint, n.ID, body, s.Now())
+	_, err = post(ctx, s.endpoint, n.ID, body, s.Now())
+	return err
 }
 
 // settle records an attempt: the message leaves the queue, or waits for the next.

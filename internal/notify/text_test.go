@@ -1,13 +1,18 @@
 package notify_test
 
 import (
+	"context"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/config"
+	"github.com/rolefob/rolefob/internal/notify"
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
@@ -21,8 +26,8 @@ func TestSlacksTextIsTheWholeMessageWithPeoplesWordsFenced(t *testing.T) {
 	rig.Must(t, json.Unmarshal([]byte(h.got()[0]), &m))
 	parts := strings.Split(m.Text, "\n```\n")
 	rig.Equal(t, len(parts), 3)
-	rig.Equal(t, parts[0], "Request for access")
-	rig.Contains(t, parts[1], "Who: alice@example.com\n", "What: prod-admin", "How long: 30",
+	rig.Equal(t, parts[0], "Request for access · PRODUCTION")
+	rig.Contains(t, parts[1], "Who: alice@example.com\n", "Role: prod/Elevated (111122223333)\nOffer: prod-admin", "How long: 30",
 		"\nWhy: x ''' &lt;!channel&gt; &amp; @all [a](b)\n")
 	rig.Equal(t, parts[2], "<"+r.URL+"/requests/"+made.ID+"|Open the request>")
 	rig.Contains(t, h.got()[0], `"unfurl_links":false`, `"unfurl_media":false`)
@@ -82,4 +87,43 @@ func TestAMessageSaysWhomItIsForAndWhyItWasDenied(t *testing.T) {
 	rig.Equal(t, len(h.got()), 2)
 	rig.Contains(t, h.got()[1], "Who: hana@example.com", "For: alice@example.com", "Denied because: not today")
 	rig.Lacks(t, h.got()[0], "For:", "0001-01-01")
+}
+
+func TestAnEndpointHearsOnlyOfItsAccountsAndOffersAndOfAllBreakGlass(t *testing.T) {
+	r := rig.NewWorld(t)
+	payments := addHook(r, "payments", "json", `, accounts: ["Payments-*"], events: [all]`)
+	byID := addHook(r, "id", "json", `, accounts: ["213000000003"], events: [request_expiring]`)
+	helpdesk := addHook(r, "helpdesk", "json", `, offers: [read-logs]`)
+	both := addHook(r, "both", "json", `, offers: [prod-admin], accounts: ["*-prod"]`)
+
+	ravi := r.SignIn("ravi")
+	ravi.API("requests", api.Ask{Offer: "incident", Account: "payments-prod", Reason: "INC-1"}).Want(http.StatusOK)
+	ask(r.SignIn("alice"), "INC-2")
+	r.Issue(r.SignIn("hana"), "read-logs", "code")
+	r.Server.Notify(t.Context())
+	ravi.API("requests", api.Ask{Offer: "incident", Account: "maps-prod", Reason: "fire", BreakGlass: true}).Want(http.StatusOK)
+	r.Server.Notify(t.Context())
+	r.Clock.Advance(51 * time.Minute)
+	r.Server.Sweep(t.Context())
+	r.Server.Notify(t.Context())
+
+	rig.Equal(t, payments.events(t), "request_ask ok,request_break_glass ok")
+	rig.Contains(t, payments.got()[0], `"account_name":"payments-prod","production":true`)
+	rig.Equal(t, byID.events(t), "request_break_glass ok,request_expiring ok")
+	rig.Equal(t, helpdesk.events(t), "grant_issue ok,request_break_glass ok")
+	rig.Equal(t, both.events(t), "request_break_glass ok")
+}
+
+func TestAHookThatDoesNotAnswerInTimeHasFailed(t *testing.T) {
+	h := addHook(rig.NewWorld(t), "slow", "json", "")
+	h.answer(func(w http.ResponseWriter, req *http.Request) {
+		fmt.Fprint(w, `{"decision": "approve"`)
+		_ = http.NewResponseController(w).Flush()
+		<-req.Context().Done()
+	})
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	answer, err := notify.Consult(ctx, config.Endpoint{URL: h.URL}, api.Request{}, time.Now())
+	rig.Equal(t, answer, api.HookAnswer{})
+	rig.Contains(t, fmt.Sprint(err), "did not answer in time")
 }

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -26,6 +25,8 @@ const (
 	maxWindows = 20
 	// maxADay is how many they may make in 24 hours, beside breaking glass.
 	maxADay = 500
+	// defaultPending is how long one waits for a decision.
+	defaultPending = 4 * time.Hour
 	// A start may lie this far ahead, or this far back, since a form takes time to send.
 	furthestStart = 30 * 24 * time.Hour
 	startMargin   = 5 * time.Minute
@@ -33,55 +34,27 @@ const (
 
 var errRepeat = errors.New("the same request has been made already")
 
-// Offers lists what the caller may issue or ask for.
-func (s *Service) Offers(ctx context.Context, c *login.Caller) ([]api.Offer, error) {
-	who, err := s.Logins.Authority(ctx, c, login.Need{})
-	if err != nil {
-		return nil, err
-	}
-	return s.offersFor(who), nil
-}
-
-func (s *Service) offersFor(who login.Authority) []api.Offer {
-	offers := []api.Offer{}
-	for _, offer := range s.Config.Helpdesk.Offers {
-		owner := s.Config.OwnerOf(offer)
-		shown := api.Offer{
-			Name:               offer.Name,
-			Description:        offer.Description,
-			Role:               offer.Role,
-			AccountID:          owner.Account,
-			AccountName:        s.Config.Account(owner.Account).Name,
-			Region:             s.Config.RegionOf(owner),
-			RegionIsDefault:    !s.Config.HasRegion(owner),
-			Scope:              offer.Scope,
-			MaxDurationSeconds: iam.Seconds(offer.MaxDuration),
-			CanIssue:           who.MayIssue(offer),
-			CanRequest:         who.MayRequest(offer),
-			CanBreakGlass:      who.MayBreakGlass(offer),
-		}
-		if offer.Requests != nil {
-			shown.Approvals = *offer.Requests.Approvals
-		}
-		if shown.CanIssue || shown.CanRequest || shown.CanBreakGlass {
-			offers = append(offers, shown)
-		}
-	}
-	return offers
-}
-
-// Requestable lists what to suggest that the caller ask for. It allows nothing.
-func (s *Service) Requestable(c *login.Caller) []api.Offer {
-	offers := s.offersFor(s.Logins.LastKnown(c))
-	return slices.DeleteFunc(offers, func(o api.Offer) bool { return !o.CanRequest && !o.CanBreakGlass })
-}
-
 // Ask makes a request. Repeating it with the same key returns the same one.
 func (s *Service) Ask(ctx context.Context, c *login.Caller, ask api.Ask, key string) (api.Request, error) {
 	if err := s.Logins.Throttle(c); err != nil {
 		return api.Request{}, err
 	}
+	return s.submit(ctx, c, asking{Ask: ask, key: key})
+}
+
+// asking is a request as it arrives.
+type asking struct {
+	api.Ask
+	key string
+	// extends is the ID of a request whose window ends at Start, or empty.
+	extends string
+}
+
+func (s *Service) submit(ctx context.Context, c *login.Caller, ask asking) (api.Request, error) {
+	// Hanging up must not turn a hook's no into a failure, or lose its answer.
+	ctx = context.WithoutCancel(ctx)
 	ask.Offer = strings.TrimSpace(ask.Offer)
+	ask.Account = strings.TrimSpace(ask.Account)
 	ask.Reason = audit.TidyReason(ask.Reason)
 	entry := c.Entry(api.ActionRequest)
 	if ask.BreakGlass {
@@ -93,7 +66,10 @@ func (s *Service) Ask(ctx context.Context, c *login.Caller, ask api.Ask, key str
 
 	r, err := s.draft(ctx, c, ask)
 	if err == nil {
-		r.ID = idFor(c, ask, key)
+		entry.Role = r.Role
+		err = s.consultHook(ctx, r)
+	}
+	if err == nil {
 		err = s.add(ctx, c, r, entry)
 	}
 	if err != nil && !errors.Is(err, errRepeat) {
@@ -110,19 +86,19 @@ func (s *Service) refuse(ctx context.Context, entry audit.Entry, cause error) er
 	return cause
 }
 
-func idFor(c *login.Caller, ask api.Ask, key string) string {
-	encoded, _ := json.Marshal(ask) // checkStart has bounded its time
-	key = cmp.Or(key, string(seal.NewToken()))
-	return c.Token.Derive("request " + key + " " + string(encoded)).Hash()[:12]
+func idFor(c *login.Caller, ask asking) string {
+	encoded, _ := json.Marshal(ask.Ask) // checkStart has bounded its time
+	key := cmp.Or(ask.key, string(seal.NewToken()))
+	return c.Token.Derive("request " + key + " " + string(encoded) + ask.extends).Hash()[:12]
 }
 
-// draft checks what is asked against the offer, and returns the request to store.
-func (s *Service) draft(ctx context.Context, c *login.Caller, ask api.Ask) (*Record, error) {
+// draft checks what is asked against the offer, and returns a pending request.
+func (s *Service) draft(ctx context.Context, c *login.Caller, ask asking) (*Record, error) {
 	who, err := s.Logins.Authority(ctx, c, login.Need{})
 	if err != nil {
 		return nil, err
 	}
-	offer, err := s.offerFor(who, ask)
+	offer, err := s.offerFor(who, ask.Ask)
 	if err != nil {
 		return nil, err
 	}
@@ -137,8 +113,9 @@ func (s *Service) draft(ctx context.Context, c *login.Caller, ask api.Ask) (*Rec
 
 	now := s.Now().UTC()
 	account := s.Config.OwnerOf(offer).Account
-	r := &Record{RequesterID: c.Login.PersonID, RequesterNames: namesOf(c.Person), Terms: s.Config.TermsOf(offer)}
+	r := &Record{RequesterID: c.Login.PersonID, RequesterNames: namesOf(c.Person), TermsHash: s.Config.TermsOf(offer)}
 	r.Request = api.Request{
+		ID:               idFor(c, ask),
 		State:            api.Pending,
 		Offer:            offer.Name,
 		Description:      offer.Description,
@@ -151,15 +128,23 @@ func (s *Service) draft(ctx context.Context, c *login.Caller, ask api.Ask) (*Rec
 		Reason:           ask.Reason,
 		DurationSeconds:  seconds,
 		BreakGlass:       ask.BreakGlass,
+		Extends:          ask.extends,
 		Created:          now,
-		Lapses:           now.Add(offer.Requests.Pending),
+		Lapses:           lapseOf(*offer.Requests, ask.Start, now),
 		Start:            ask.Start.UTC().Truncate(time.Second),
+		Approvers:        []string{},
 		ApprovalsNeeded:  approvalsNeeded(offer, ask.BreakGlass),
 	}
-	if r.ApprovalsNeeded == 0 {
-		r.open(now)
+	return r, r.keepToPlan(now)
+}
+
+// lapseOf lets a request wait until its start, unless the offer sets a time.
+func lapseOf(rules config.Requests, start, now time.Time) time.Time {
+	lapses := now.Add(cmp.Or(rules.Pending, defaultPending))
+	if rules.Pending == 0 && start.After(lapses) {
+		return start.UTC()
 	}
-	return r, nil
+	return lapses
 }
 
 func approvalsNeeded(offer config.Offer, breakGlass bool) int {
@@ -167,33 +152,6 @@ func approvalsNeeded(offer config.Offer, breakGlass bool) int {
 		return 0
 	}
 	return *offer.Requests.Approvals
-}
-
-// isEligible reports whether the person may ask in that way, and so use the window.
-func isEligible(who login.Authority, offer config.Offer, breakGlass bool) bool {
-	if breakGlass {
-		return who.MayBreakGlass(offer)
-	}
-	return who.MayRequest(offer)
-}
-
-func (s *Service) offerFor(who login.Authority, ask api.Ask) (config.Offer, error) {
-	offer, found := s.Config.Offer(ask.Offer)
-	switch {
-	case !found:
-		return offer, problem.Invalid("offer", fmt.Sprintf("no offer is called %.70q", ask.Offer),
-			"Choose one from the Requests page, or run `rolefob request`.")
-	case isEligible(who, offer, ask.BreakGlass):
-		return offer, nil
-	case ask.BreakGlass:
-		return offer, problem.New(problem.Forbidden, "You are not in a group that may break glass for "+offer.Name+".",
-			who.HintOr("Make an ordinary request, or find someone who is."))
-	case who.MayBreakGlass(offer):
-		return offer, problem.New(problem.Forbidden, "You may have "+offer.Name+" only by breaking glass.",
-			"Do that if this is an emergency. Everyone will be told.")
-	}
-	return offer, problem.New(problem.Forbidden, "You cannot ask for "+offer.Name+".",
-		who.HintOr("The Requests page lists what you can ask for. Your administrator decides who may."))
 }
 
 func checkDuration(seconds int, limit time.Duration) error {
@@ -204,7 +162,7 @@ func checkDuration(seconds int, limit time.Duration) error {
 	return nil
 }
 
-func (s *Service) checkStart(ask api.Ask) error {
+func (s *Service) checkStart(ask asking) error {
 	ahead := ask.Start.Sub(s.Now())
 	switch {
 	case ask.Start.IsZero():
@@ -219,36 +177,74 @@ func (s *Service) checkStart(ask api.Ask) error {
 	return nil
 }
 
-func (s *Service) add(ctx context.Context, c *login.Caller, r *Record, entry audit.Entry) error {
-	r.Describe(&entry)
-	entry.Detail = "Waiting for " + api.Count(r.ApprovalsNeeded, "approval") + "."
+// add stores a request with what its hook said, and opens it if it needs nothing more.
+func (s *Service) add(ctx context.Context, c *login.Caller, r *Record, asked audit.Entry) error {
+	switch {
+	case r.Hook.Decision == api.HookDeny:
+		r.deny(hookName, cmp.Or(r.Hook.Reason, "It gave no reason."), s.Now())
+	case r.Hook.Decision == api.HookApprove || r.ApprovalsNeeded == 0:
+		r.open(s.Now())
+	}
+	return s.Trail.CommitAll(ctx, func(tx *store.Tx) ([]audit.Entry, error) {
+		// One person's requests take turns, so that they can be counted.
+		tx.LockPeople(store.Who{IDs: []string{r.RequesterID}})
+		if err := c.Hold(tx); err != nil {
+			return nil, err
+		}
+		if err := s.checkRoomFor(tx, r, r.State); err != nil {
+			return nil, err
+		}
+		if err := s.checkExtended(tx, r); err != nil {
+			return nil, err
+		}
+		tx.AddRequest(r.row())
+		return r.firstEntries(asked), nil
+	})
+}
+
+// checkRoomFor refuses a request that is there already, or is one too many in a state for its requester.
+func (s *Service) checkRoomFor(tx *store.Tx, r *Record, state string) error {
 	limit := maxPending
-	if r.State == api.Approved {
-		entry.Detail = "Opened with no approval."
+	if state == api.Approved {
 		limit = maxWindows
 	}
 	if r.BreakGlass { // ordinary windows must not crowd it out
 		limit += maxWindows
 	}
-	return s.Trail.Commit(ctx, &entry, func(tx *store.Tx) error {
-		// One person's requests take turns, so that they can be counted.
-		tx.LockPeople(store.Who{IDs: []string{r.RequesterID}})
-		if err := c.Hold(tx); err != nil {
-			return err
-		}
-		if !tx.AddRequest(r.row()) {
-			return errRepeat
-		}
-		if tx.CountRequests(r.RequesterID, r.State, s.Now()) > limit {
-			return problem.New(problem.RateLimited,
-				fmt.Sprintf("You have %d %s requests already, which is the limit.", limit, r.State),
-				"Withdraw or end one on the Requests page.")
-		}
-		if !r.BreakGlass && tx.CountRequestsSince(r.RequesterID, s.Now().Add(-24*time.Hour)) > maxADay {
-			return problem.New(problem.RateLimited,
-				fmt.Sprintf("You have made %d requests in the last 24 hours, which is the limit.", maxADay),
-				"Wait, and look for a script that is asking in a loop.")
-		}
-		return nil
-	})
+	switch {
+	case tx.HasRequest(r.ID):
+		return errRepeat
+	case state != api.Denied && tx.CountRequests(r.RequesterID, state, s.Now()) >= limit:
+		return problem.New(problem.RateLimited,
+			fmt.Sprintf("You have %d %s requests already, which is the limit.", limit, state),
+			"Withdraw or end one on the Requests page.")
+	case !r.BreakGlass && tx.CountRequestsSince(r.RequesterID, s.Now().Add(-24*time.Hour)) >= maxADay:
+		return problem.New(problem.RateLimited,
+			fmt.Sprintf("You have made %d requests in the last 24 hours, which is the limit.", maxADay),
+			"Wait, and look for a script that is asking in a loop.")
+	}
+	return nil
+}
+
+// firstEntries records the asking, and a hook's decision as an approver's would be.
+func (r *Record) firstEntries(asked audit.Entry) []audit.Entry {
+	r.Describe(&asked)
+	var sentences []string
+	if r.Extends != "" {
+		sentences = append(sentences, "It extends "+r.Extends+".")
+	}
+	action, isDecidedByHook := hookActions[r.Hook.Decision]
+	if r.State == api.Pending {
+		sentences = append(sentences, "Waiting for "+api.Count(r.ApprovalsNeeded, "approval")+".")
+	} else if !isDecidedByHook {
+		sentences = append(sentences, "Opened with no approval.")
+	}
+	asked.Detail = strings.TrimSpace(strings.Join(append(sentences, r.Hook.String()), " "))
+	if !isDecidedByHook {
+		return []audit.Entry{asked}
+	}
+
+	decided := audit.Entry{Event: api.Event{Action: action, Outcome: api.OutcomeOK, Detail: r.Hook.String()}}
+	r.Describe(&decided)
+	return []audit.Entry{asked, decided}
 }

@@ -30,11 +30,14 @@ func (s *Service) Approve(ctx context.Context, c *login.Caller, id string, in ap
 			if err := r.shorten(in.DurationSeconds); err != nil {
 				return "", err
 			}
+			if err := r.keepToPlan(s.Now()); err != nil {
+				return "", err
+			}
 			r.Approvals = append(r.Approvals, approval{
 				PersonID: c.Login.PersonID,
 				Name:     c.Person.Name,
 				Names:    namesOf(c.Person),
-				Approver: who.Record(offer.Operators, ""),
+				Approver: who.Record(slices.Concat(offer.Operators, offer.Requests.Approvers), ""),
 			})
 			r.ApprovalsNeeded = max(r.ApprovalsNeeded, approvalsNeeded(offer, r.BreakGlass))
 			if missing := r.ApprovalsNeeded - len(r.Approvals); missing > 0 {
@@ -50,7 +53,7 @@ func (r *Record) shorten(seconds *int) error {
 	if seconds == nil {
 		return nil
 	}
-	if err := checkDuration(*seconds, time.Duration(r.DurationSeconds)*time.Second); err != nil {
+	if err := checkDuration(*seconds, r.duration()); err != nil {
 		return err
 	}
 	r.DurationSeconds = *seconds
@@ -63,9 +66,7 @@ func (s *Service) Deny(ctx context.Context, c *login.Caller, id string, in api.D
 	return s.decide(ctx, c, id, decision{
 		action: api.ActionDeny,
 		apply: func(r *Record, _ login.Authority, _ config.Offer) (string, error) {
-			r.State = api.Denied
-			r.ClosedBy = c.Person.Name
-			r.ClosedBecause = reason
+			r.deny(c.Person.Name, reason, s.Now())
 			return reason, audit.CheckReason(reason, true)
 		},
 	})
@@ -90,7 +91,7 @@ func (s *Service) decideOnce(ctx context.Context, c *login.Caller, id string, d 
 	if err != nil {
 		return err
 	}
-	offer, _ := s.Config.Offer(seen.Offer)
+	offer := s.offerOf(seen)
 	if err := checkDecider(c, who, seen, offer, d.action); err != nil {
 		return err
 	}
@@ -131,7 +132,7 @@ func checkDecider(c *login.Caller, who login.Authority, r *Record, offer config.
 	case r.State != api.Pending:
 		return ErrSettled(r)
 	case !isApprover(who, r, offer):
-		return problem.New(problem.Forbidden, "Only the operators of "+r.Offer+" at "+r.IdentityProvider+" decide this.",
+		return problem.New(problem.Forbidden, "Only the approvers of "+r.Label()+" at "+r.IdentityProvider+" decide this.",
 			who.HintOr("Ask one of them."))
 	case action == api.ActionApprove && slices.ContainsFunc(r.Approvals, hasApproved):
 		return problem.New(problem.Forbidden, "You have approved this already, and one person counts once.",
@@ -141,7 +142,7 @@ func checkDecider(c *login.Caller, who login.Authority, r *Record, offer config.
 }
 
 func isApprover(who login.Authority, r *Record, offer config.Offer) bool {
-	return offer.Requests != nil && who.Provider() == r.IdentityProvider && who.Operates(offer)
+	return who.Provider() == r.IdentityProvider && who.Approves(offer)
 }
 
 // ErrSettled explains a request that can no longer be changed in the way that was tried.

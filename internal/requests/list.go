@@ -4,125 +4,154 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
 
 const (
-	// Beside all that are live, a list has the newest of everyone's, and of any one person's.
-	maxOwnListed    = 50
-	maxOthersListed = 500
-	maxRecent       = 5
+	// listedFor is how long after it is over a request can be found in a list.
+	listedFor = 30 * 24 * time.Hour
+	// longestLife is from the asking to the end of the latest and longest window.
+	longestLife = furthestStart + config.MaxWindow
+	// maxOfOnePerson is how many that are over a first page has, so that one person cannot fill it.
+	maxOfOnePerson = 50
+	maxRecent      = 5
+	// newsFor is how long a person is shown that a request has come to nothing.
+	newsFor = 24 * time.Hour
 )
 
-func errNoSuchRequest() error {
-	return problem.New(problem.NotFound,
-		"There is no such request, or it is not yours to see.",
-		"Check the ID, and who you are signed in as. The audit trail has those of more than 30 days ago.")
+// Query selects a page of requests.
+type Query struct {
+	// Search has words that a request must all have, in its ID, names, state or reason.
+	Search string
+	Cursor string
+	// Limit is how many a page has, beside the live ones that the first has.
+	Limit int
 }
 
-// maySee lets a request be read by its requester, its approvers, auditors and admins.
-func (s *Service) maySee(c *login.Caller, who login.Authority, r *Record) bool {
-	offer, _ := s.Config.Offer(r.Offer)
-	return r.RequesterID == c.Login.PersonID || isApprover(who, r, offer) || who.IsAuditor() || who.IsAdmin()
-}
-
-// show is a request as the caller stands to it.
-func (s *Service) show(c *login.Caller, who login.Authority, r *Record) api.Request {
-	offer, _ := s.Config.Offer(r.Offer)
-	shown := r.Request
-	shown.Own = r.RequesterID == c.Login.PersonID
-	shown.CanDecide = checkDecider(c, who, r, offer, api.ActionApprove) == nil
-	shown.CanDeny = checkDecider(c, who, r, offer, api.ActionDeny) == nil
-	// An approver denies a pending request, with a reason, and does not withdraw it.
-	endsAsApprover := r.State == api.Approved && isApprover(who, r, offer)
-	shown.CanEnd = r.IsLive() && (shown.Own || endsAsApprover || who.IsAdmin())
-	return shown
-}
-
-// find returns a request that the caller may see. Any other looks like none.
-func (s *Service) find(ctx context.Context, c *login.Caller, id string) (*Record, login.Authority, error) {
+// List returns the caller's own requests, and those that they may decide or audit. The first page
+// has all the live ones, so some come again on the page where they belong by age.
+func (s *Service) List(ctx context.Context, c *login.Caller, q Query) (api.Requests, error) {
 	who, err := s.Logins.Authority(ctx, c, login.Need{})
 	if err != nil {
-		return nil, who, err
+		return api.Requests{}, err
 	}
-	row, err := s.Store.Request(ctx, id)
-	if errors.Is(err, store.ErrNotFound) {
-		return nil, who, errNoSuchRequest()
-	}
+	words := strings.Fields(strings.ToLower(q.Search))
+	isWanted := func(r *Record) bool { return s.maySee(c, who, r) && r.hasWords(words) }
+
+	sight := s.sightOf(c, who)
+	rows, cursor, err := s.page(ctx, sight, q, isWanted)
 	if err != nil {
-		return nil, who, err
+		return api.Requests{}, err
 	}
-	r, err := s.load(ctx, row)
-	if err == nil && !s.maySee(c, who, r) {
-		return nil, who, errNoSuchRequest()
+	if q.Cursor == "" {
+		own, ownErr := s.Store.RequestsBy(ctx, c.Login.PersonID, maxOfOnePerson)
+		live, liveErr := s.unsettled(ctx, sight)
+		if err := errors.Join(ownErr, liveErr); err != nil {
+			return api.Requests{}, err
+		}
+		rows = slices.Concat(rows, own, live)
 	}
-	return r, who, err
+	shown, err := s.showAll(ctx, c, who, rows, isWanted)
+	return api.Requests{Requests: shown, NextCursor: cursor}, err
 }
 
-// Get returns one request.
-func (s *Service) Get(ctx context.Context, c *login.Caller, id string) (api.Request, error) {
-	r, who, err := s.find(ctx, c, id)
-	if err != nil {
-		return api.Request{}, err
+// sightOf selects at least the requests that the caller may see.
+func (s *Service) sightOf(c *login.Caller, who login.Authority) store.RequestQuery {
+	if who.IsAuditor() || who.IsAdmin() {
+		return store.RequestQuery{}
 	}
-	shown := s.show(c, who, r)
-	offer, _ := s.Config.Offer(r.Offer)
-	if r.Revocation != "" && !shown.Own && (isApprover(who, r, offer) || who.IsAdmin()) {
-		shown.CanEnd, err = s.hasOwnStopFailed(ctx, r)
-	}
-	return shown, err
+	return store.RequestQuery{RequesterID: c.Login.PersonID, Remits: who.Remits(s.Config.Helpdesk.Offers)}
 }
 
-// hasOwnStopFailed reports whether its requester ended a window with a stop that AWS lacks. They
-// may have used up their share on purpose, so someone else may end it again.
-func (s *Service) hasOwnStopFailed(ctx context.Context, r *Record) (failed bool, err error) {
-	err = s.Store.Read(ctx, func(tx *store.Tx) error {
-		stop, _ := tx.Revocation(r.Revocation)
-		failed = stop.AuthorID == r.RequesterID && stop.State == api.Failed && s.Now().Before(stop.Expires)
-		return nil
-	})
-	return failed, err
+func (s *Service) unsettled(ctx context.Context, sight store.RequestQuery) ([]store.Request, error) {
+	sight.OnlyUnsettled = true
+	var rows []store.Request
+	for row, err := range s.Store.Requests(ctx, sight) {
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, row)
+	}
+	return rows, nil
 }
 
-// List returns the caller's own requests, and those that they may decide or audit.
-func (s *Service) List(ctx context.Context, c *login.Caller) ([]api.Request, error) {
-	who, err := s.Logins.Authority(ctx, c, login.Need{})
+// page reads on from the cursor. The next cursor leads to the first that it left out.
+func (s *Service) page(
+	ctx context.Context, sight store.RequestQuery, q Query, isWanted func(*Record) bool,
+) (rows []store.Request, next string, err error) {
+	sight.ExpiresAfter = s.Now().Add(-listedFor)
+	sight.Since = sight.ExpiresAfter.Add(-longestLife)
+	sight.Before, err = readCursor(q.Cursor)
 	if err != nil {
-		return nil, err
+		return nil, "", err
 	}
-	own, ownErr := s.Store.RequestsBy(ctx, c.Login.PersonID, maxOwnListed)
-	live, liveErr := s.Store.UnsettledRequests(ctx, "")
-	latest, latestErr := s.Store.LatestRequests(ctx, maxOthersListed, maxOwnListed)
-	if err := errors.Join(ownErr, liveErr, latestErr); err != nil {
-		return nil, err
+
+	isFrontPage := q.Cursor == "" && q.Search == ""
+	taken := map[string]int{}
+	for row, err := range s.Store.Requests(ctx, sight) {
+		if err != nil {
+			return nil, "", err
+		}
+		if isFrontPage && taken[row.RequesterID] >= maxOfOnePerson {
+			next = cmp.Or(next, cursorAfter(rows[len(rows)-1]))
+			continue
+		}
+		r, err := Read(row, s.Now())
+		if err != nil {
+			return nil, "", err
+		}
+		if !isWanted(r) {
+			continue
+		}
+		if len(rows) == q.Limit {
+			return rows, cmp.Or(next, cursorAfter(rows[len(rows)-1])), nil
+		}
+		rows = append(rows, row)
+		taken[row.RequesterID]++
 	}
-	return s.showAll(ctx, c, who, slices.Concat(own, live, latest))
+	return rows, next, nil
 }
 
-// Recent returns the other requests that the requester of one has lately made, as far as
-// the caller may see them.
-func (s *Service) Recent(ctx context.Context, c *login.Caller, id string) ([]api.Request, error) {
-	r, who, err := s.find(ctx, c, id)
-	if err != nil {
-		return nil, err
+func cursorAfter(row store.Request) string { return fmt.Sprint(row.Created.UnixMilli(), "-", row.ID) }
+
+func readCursor(cursor string) (store.RequestPlace, error) {
+	if cursor == "" {
+		return store.RequestPlace{}, nil
 	}
-	rows, err := s.Store.RequestsBy(ctx, r.RequesterID, maxOwnListed)
+	digits, id, _ := strings.Cut(cursor, "-")
+	millis, err := strconv.ParseInt(digits, 10, 64)
 	if err != nil {
-		return nil, err
+		return store.RequestPlace{}, problem.Invalid("cursor", "is not one that rolefob gave out",
+			"Pass next_cursor as it came, or start again without it.")
 	}
-	recent, err := s.showAll(ctx, c, who, slices.DeleteFunc(rows, func(row store.Request) bool { return row.ID == id }))
-	return recent[:min(len(recent), maxRecent)], err
+	return store.RequestPlace{Created: time.UnixMilli(millis), ID: id}, nil
 }
 
-// showAll returns each once, newest first.
+func (r *Record) hasWords(words []string) bool {
+	if len(words) == 0 {
+		return true
+	}
+	parts := []string{r.ID, r.Requester, r.Label(), r.AccountID, r.Offer, r.State, r.Reason}
+	if r.BreakGlass {
+		parts = append(parts, "break-glass")
+	}
+	text := strings.ToLower(strings.Join(parts, " "))
+	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
+}
+
+// showAll returns each that is wanted once, newest first.
 func (s *Service) showAll(
-	ctx context.Context, c *login.Caller, who login.Authority, rows []store.Request,
+	ctx context.Context, c *login.Caller, who login.Authority, rows []store.Request, isWanted func(*Record) bool,
 ) ([]api.Request, error) {
 	slices.SortStableFunc(rows, func(a, b store.Request) int {
 		return cmp.Or(b.Created.Compare(a.Created), strings.Compare(a.ID, b.ID))
@@ -133,7 +162,7 @@ func (s *Service) showAll(
 		if err != nil {
 			return nil, err
 		}
-		if !s.maySee(c, who, r) {
+		if !isWanted(r) {
 			continue
 		}
 		// One that cannot be judged just now is listed as it is, and cannot be used.
@@ -145,15 +174,66 @@ func (s *Service) showAll(
 	return shown, nil
 }
 
+// Recent returns the other requests that the requester of one has lately made, as far as
+// the caller may see them.
+func (s *Service) Recent(ctx context.Context, c *login.Caller, id string) ([]api.Request, error) {
+	r, who, err := s.find(ctx, c, id)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := s.Store.RequestsBy(ctx, r.RequesterID, maxOfOnePerson)
+	if err != nil {
+		return nil, err
+	}
+	recent, err := s.showAll(ctx, c, who, rows, func(r *Record) bool { return r.ID != id && s.maySee(c, who, r) })
+	return recent[:min(len(recent), maxRecent)], err
+}
+
+// News returns the caller's latest requests that are live, or that someone else or the clock has
+// lately put an end to. Asking for the role again takes such a one away.
+func (s *Service) News(ctx context.Context, c *login.Caller) ([]api.Request, error) {
+	rows, err := s.Store.RequestsBy(ctx, c.Login.PersonID, 4*maxRecent)
+	if err != nil {
+		return nil, err
+	}
+	latest, err := s.showAll(ctx, c, s.Logins.LastKnown(c), rows, func(*Record) bool { return true })
+	var news []api.Request
+	isAskedAgain := map[string]bool{}
+	for _, r := range latest {
+		if r.IsLive() || !isAskedAgain[r.Role] && s.Now().Sub(disappointedAt(r)) < newsFor {
+			news = append(news, r)
+		}
+		isAskedAgain[r.Role] = true
+	}
+	return news[:min(len(news), maxRecent)], err
+}
+
+// disappointedAt is zero for a request that ran its course, or that its requester ended.
+func disappointedAt(r api.Request) time.Time {
+	switch {
+	case r.State == api.Denied:
+		return r.Decided
+	case r.State == api.Lapsed:
+		return r.Lapses
+	case r.State == api.Ended && r.ClosedBy != r.Requester:
+		return r.Closed
+	}
+	return time.Time{}
+}
+
 // Waiting counts, for the header, the requests that the caller could decide. It allows nothing.
 func (s *Service) Waiting(ctx context.Context, c *login.Caller) (int, error) {
 	who := s.Logins.LastKnown(c)
-	if !who.IsOperator() || !s.AreTaken() {
+	remits := who.Remits(s.Config.Helpdesk.Offers)
+	if len(remits) == 0 {
 		return 0, nil
 	}
-	rows, err := s.Store.UnsettledRequests(ctx, "")
+	rows, err := s.unsettled(ctx, store.RequestQuery{RequesterID: c.Login.PersonID, Remits: remits})
 	count := 0
 	for _, row := range rows {
+		if row.State != api.Pending {
+			continue
+		}
 		if r, err := Read(row, s.Now()); err == nil && s.show(c, who, r).CanDecide {
 			count++
 		}

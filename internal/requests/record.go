@@ -8,6 +8,8 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
 	"github.com/rolefob/rolefob/internal/identity"
+	"github.com/rolefob/rolefob/internal/login"
+	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
 
@@ -18,9 +20,11 @@ type Record struct {
 	RequesterID string `json:"-"`
 	// RequesterNames are all that the requester goes by, folded.
 	RequesterNames []string `json:"requester_names"`
-	// Terms is the config's TermsOf the offer, as it was asked for.
-	Terms     string     `json:"terms"`
+	// TermsHash is the config's TermsOf the offer, as it was asked for.
+	TermsHash string     `json:"terms"`
 	Approvals []approval `json:"approvals,omitempty"`
+	// IsExpiring is set once the trail says that its window is about to end.
+	IsExpiring bool `json:"expiring,omitempty"`
 
 	// storedState may lag behind State, until a sweep records a lapse or an expiry.
 	storedState string
@@ -55,6 +59,9 @@ func (r *Record) row() store.Request {
 	for _, given := range r.Approvals {
 		r.Approvers = append(r.Approvers, given.Name)
 	}
+	if r.Hook.Decision == api.HookApprove {
+		r.Approvers = append(r.Approvers, hookName)
+	}
 	details, _ := json.Marshal(r) // cannot fail for this type
 	row := store.Request{
 		ID:          r.ID,
@@ -63,6 +70,8 @@ func (r *Record) row() store.Request {
 		Created:     r.Created,
 		Expires:     r.End,
 		Details:     string(details),
+		Offer:       r.Offer,
+		AccountID:   r.AccountID,
 	}
 	if r.End.IsZero() {
 		row.Expires = r.Lapses
@@ -70,16 +79,44 @@ func (r *Record) row() store.Request {
 	return row
 }
 
-// IsLive reports whether it is pending, or its window has yet to end.
-func (r *Record) IsLive() bool { return r.State == api.Pending || r.State == api.Approved }
+func (r *Record) duration() time.Duration { return time.Duration(r.DurationSeconds) * time.Second }
 
-// open starts the window now, or at the chosen time if that is later.
-func (r *Record) open(now time.Time) {
-	if r.Start.Before(now) {
-		r.Start = now.UTC().Truncate(time.Second)
+// keepToPlan has a pending request with a start lapse no later than its window would end.
+func (r *Record) keepToPlan(now time.Time) error {
+	if r.Start.IsZero() {
+		return nil
 	}
-	r.End = r.Start.Add(time.Duration(r.DurationSeconds) * time.Second)
+	end := r.Start.Add(r.duration())
+	if !end.After(now) {
+		return problem.Invalid("duration_seconds", "a window of that length from its start is over already",
+			"Choose a longer time, or a new request with a later start.")
+	}
+	if end.Before(r.Lapses) {
+		r.Lapses = end
+	}
+	return nil
+}
+
+// open starts the window now, or at its start if that is later. One with a start ends as planned,
+// however late it is approved.
+func (r *Record) open(now time.Time) {
+	r.Decided = now.UTC()
+	now = r.Decided.Truncate(time.Second)
+	if r.Start.IsZero() {
+		r.Start = now
+	}
+	r.End = r.Start.Add(r.duration())
+	if r.Start.Before(now) {
+		r.Start = now
+	}
 	r.State = api.Approved
+}
+
+func (r *Record) deny(by, because string, now time.Time) {
+	r.State = api.Denied
+	r.Decided = now.UTC()
+	r.ClosedBy = by
+	r.ClosedBecause = because
 }
 
 // Close ends a live request. The transaction must have locked it.
@@ -88,6 +125,7 @@ func (r *Record) Close(tx *store.Tx, by, because string, now time.Time) {
 		r.End = now.UTC()
 	}
 	r.State = api.Ended
+	r.Closed = now.UTC()
 	r.ClosedBy = by
 	r.ClosedBecause = because
 	tx.SaveRequest(r.row())
@@ -124,13 +162,21 @@ func (r *Record) Describe(entry *audit.Entry) {
 	entry.Offer = r.Offer
 	entry.Target = r.Requester
 	entry.Role = r.Role
+	entry.AccountName = r.AccountName
 	entry.Scope = r.Scope
 	entry.Reason = r.Reason
 	entry.BreakGlass = r.BreakGlass
 	entry.DurationSeconds = r.DurationSeconds
 	entry.Start = r.Start
 	entry.Expiration = r.End
+	r.ShowToApprovers(entry)
+}
+
+// ShowToApprovers lets its requester read an entry, and whoever has approved it or could.
+func (r *Record) ShowToApprovers(entry *audit.Entry) {
 	entry.Readers = slices.Concat(entry.Readers, []string{r.RequesterID}, r.ApproverIDs())
+	entry.RemitsAt = r.IdentityProvider
+	entry.Remits = []string{login.Remit(r.Offer, ""), login.Remit(r.Offer, r.AccountID)}
 }
 
 // namesOf lists, folded, all that a person goes by.

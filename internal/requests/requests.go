@@ -1,4 +1,4 @@
-// Package requests lets a person ask for an offer, and its operators decide. An approved
+// Package requests lets a person ask for an offer, and its approvers decide. An approved
 // request opens a window, in which the broker mints its sessions on demand.
 package requests
 

@@ -19,7 +19,7 @@ import (
 
 var elevated = api.Intent{Role: "prod/Elevated"}
 
-func offerOf(r *rig.Rig) *config.Offer { return &r.Config.Helpdesk.Offers[4] }
+func offerOf(r *rig.Rig) *config.Offer { return r.Offer("prod-admin") }
 
 // twoApprovals also makes Audrey and Max approvers, beside Hana.
 func twoApprovals(r *rig.Rig) {
@@ -65,7 +65,7 @@ func TestFromAskingToTheEndOfTheWindow(t *testing.T) {
 	r := rig.New(t)
 	alice := r.SignIn("alice")
 	wantNoWindow(alice, "rolefob request prod-admin", "/requests?offer=prod-admin")
-	alice.Get("/").Want(http.StatusOK, "By request", "needs 1 approval")
+	alice.Get("/").Want(http.StatusOK, "Ask for prod/Elevated", "needs 1 approval")
 	made := ask(alice, asking(2*time.Hour))
 	wantNoWindow(alice, "waiting for approval")
 
@@ -81,7 +81,7 @@ func TestFromAskingToTheEndOfTheWindow(t *testing.T) {
 
 	alice.API("credentials", elevated).Problem(http.StatusUnauthorized, problem.Reauthenticate)
 	alice.Get("/console?role=prod/Elevated").Want(http.StatusOK, "rolefob:request:"+made.ID)
-	rig.Lacks(t, alice.Get("/").Want(http.StatusOK, "Credentials for prod/Elevated").Body, "By request")
+	rig.Lacks(t, alice.Get("/").Want(http.StatusOK, "Credentials for prod/Elevated").Body, "Ask for prod/Elevated")
 	session := alice.Credentials(elevated)
 	issued, _ := r.AWS.Session(session.AccessKeyID)
 	rig.Equal(t, []string{issued.SourceIdentity, session.Request}, []string{"alice@example.com", made.ID})
@@ -100,7 +100,7 @@ func TestFromAskingToTheEndOfTheWindow(t *testing.T) {
 		r.Server.Sweep(t.Context())
 	}
 	steps := "alice request_ask,hana request_approve,alice console,alice credentials,alice credentials, request_expire"
-	rig.Equal(t, strings.Join(rig.Summary(hana.Events(made.ID))[:1], ","), "hana request_approve")
+	rig.Contains(t, strings.Join(rig.Summary(hana.Events(made.ID)), ","), "hana request_approve,hana request_approve") // one refused
 	rig.Equal(t, strings.Join(rig.Summary(alice.Events(made.ID)), ","), steps)
 	again := alice.Get("/requests/"+made.ID).Want(http.StatusOK, "expired")
 	rig.Equal(t, again.Submit(nil).Want(http.StatusOK, "pending", "INC-7").URL, again.Submit(nil).URL)
@@ -170,7 +170,7 @@ func TestNobodyApprovesTheirOwnAndOnePersonCountsOnce(t *testing.T) {
 		approving(r.SignIn(name), made).Problem(http.StatusNotFound, problem.NotFound)
 		rig.Equal(t, len(rig.JSON[api.Requests](r.SignIn(name).Get("/api/v1/requests")).Requests), 0)
 	}
-	approving(r.SignIn("sam"), made).Problem(http.StatusForbidden, problem.Forbidden, "Only the operators")
+	approving(r.SignIn("sam"), made).Problem(http.StatusForbidden, problem.Forbidden, "Only the approvers")
 
 	hana := r.SignIn("hana")
 	rig.Equal(t, approve(hana, made).State, api.Pending)
@@ -205,9 +205,6 @@ func TestARequestIsDeniedWithAReasonOrLapses(t *testing.T) {
 	approving(r.SignIn("hana"), ignored).Problem(http.StatusGone, problem.Gone, "already lapsed")
 	r.Server.Sweep(t.Context())
 	rig.Equal(t, alice.Events(ignored.ID)[0].Action, api.ActionLapse)
-	r.Clock.Advance(30 * 24 * time.Hour)
-	r.Server.Sweep(t.Context())
-	rig.Equal(t, r.Count("requests"), 0)
 }
 
 func TestWhatCannotBeAskedIsRefused(t *testing.T) {

@@ -3,7 +3,6 @@ package requests
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
@@ -36,16 +35,11 @@ func (s *Service) load(ctx context.Context, row store.Request) (*Record, error) 
 // objectionTo says why the config no longer allows a request, or nothing if it does. Whether
 // its requester is still eligible is asked of their login, for each session.
 func (s *Service) objectionTo(ctx context.Context, r *Record) (string, error) {
-	offer, _ := s.Config.Offer(r.Offer)
-	switch {
-	case offer.Requests == nil || !offer.IsFor(r.IdentityProvider):
-		return "Its offer no longer takes this request.", nil
-	case offer.Role != r.Role || s.Config.TermsOf(offer) != r.Terms:
-		return "Its offer has changed.", nil
-	case time.Duration(r.DurationSeconds)*time.Second > offer.MaxDuration:
-		return "Its offer no longer allows so long a window.", nil
-	case r.State == api.Approved && len(r.Approvals) < approvalsNeeded(offer, r.BreakGlass):
-		return "Its offer now needs more approvals.", nil
+	if objection := s.objectionOfOffer(r); objection != "" {
+		return objection, nil
+	}
+	if isLost, err := s.hasLostItsWindow(ctx, r); err != nil || isLost {
+		return "The window that it extends was ended.", err
 	}
 	for _, given := range r.Approvals {
 		approver, err := s.Logins.Recall(ctx, given.Approver)
@@ -55,11 +49,32 @@ func (s *Service) objectionTo(ctx context.Context, r *Record) (string, error) {
 		if err != nil {
 			return "The sign-in with which " + given.Name + " approved it is no longer trusted.", nil
 		}
-		if !approver.Operates(offer) {
-			return given.Name + ", who approved it, no longer operates its offer.", nil
+		if !approver.Approves(s.offerOf(r)) {
+			return given.Name + ", who approved it, is no longer one of its approvers.", nil
 		}
 	}
 	return "", nil
+}
+
+func (s *Service) objectionOfOffer(r *Record) string {
+	written, _ := s.Config.Offer(r.Offer)
+	offer := written.In(r.AccountID)
+	if offer.Requests == nil || !offer.IsFor(r.IdentityProvider) {
+		return "Its offer no longer takes this request."
+	}
+	hook := offer.Requests.Hook
+	standsOnHook := r.Hook.Decision == api.HookApprove && hook != nil && hook.MayApprove
+	switch {
+	case offer.Role != r.Role || s.Config.TermsOf(offer) != r.TermsHash:
+		return "Its offer has changed."
+	case !s.Config.Reaches(written, r.AccountID):
+		return "Its offer is no longer for that account."
+	case r.duration() > offer.MaxDuration:
+		return "Its offer no longer allows so long a window."
+	case r.State == api.Approved && !standsOnHook && len(r.Approvals) < approvalsNeeded(offer, r.BreakGlass):
+		return "Its offer now needs more approvals."
+	}
+	return ""
 }
 
 var errNoChange = errors.New("another transaction has settled the request")
@@ -87,38 +102,13 @@ func (s *Service) settle(
 	return r, err
 }
 
-// Review judges every live request by the config, so that what it no longer allows stays
-// ended if the config is put back.
-func (s *Service) Review(ctx context.Context) error {
-	rows, err := s.Store.UnsettledRequests(ctx, "")
+// Review judges one person's live requests, or with no ID everyone's. So what the config no longer
+// allows stays ended if the config is put back.
+func (s *Service) Review(ctx context.Context, requesterID string) error {
+	rows, err := s.Store.UnsettledRequests(ctx, requesterID)
 	for _, row := range rows {
 		_, failure := s.load(ctx, row)
 		err = errors.Join(err, failure)
 	}
 	return err
-}
-
-// Sweep records the requests that have lapsed and the windows that have run out. Neither
-// waits for that to take effect.
-func (s *Service) Sweep(ctx context.Context) error {
-	rows, err := s.Store.UnsettledRequests(ctx, "")
-	for _, row := range rows {
-		if !s.Now().Before(row.Expires) {
-			_, failure := s.settle(ctx, row.ID, recordRunningOut)
-			err = errors.Join(err, failure)
-		}
-	}
-	return err
-}
-
-func recordRunningOut(tx *store.Tx, r *Record, entry *audit.Entry) bool {
-	if r.State == r.storedState {
-		return false
-	}
-	entry.Action = api.ActionExpire
-	if r.State == api.Lapsed {
-		entry.Action = api.ActionLapse
-	}
-	tx.SaveRequest(r.row())
-	return true
 }

@@ -35,7 +35,7 @@ func TestOnePersonsRequestsAreBoundedAndHideNobodyElses(t *testing.T) {
 	r.Clock.Advance(time.Minute)
 	maxs.Delete("requests/" + ask(maxs, asking(time.Hour)).ID).Want(http.StatusOK)
 	r.Exec(fmt.Sprintf(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 499)
-		INSERT INTO requests SELECT 'copy' || i, requester_id, state, created, expires, details
+		INSERT INTO requests SELECT 'copy' || i, requester_id, state, created, expires, details, offer, account_id
 		FROM n, requests WHERE id <> '%s'`, earlier.ID))
 
 	maxs.API("requests", asking(time.Hour)).Problem(http.StatusTooManyRequests, problem.RateLimited, "500 requests")

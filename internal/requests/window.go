@@ -14,6 +14,7 @@ import (
 // Window is an approved request, at a time when sessions can be had.
 type Window struct {
 	*Record
+	// Terms is its offer, for its account.
 	Terms config.Offer
 }
 
@@ -27,8 +28,7 @@ func (s *Service) Windows(ctx context.Context, c *login.Caller) ([]Window, error
 	var windows []Window
 	for _, r := range live {
 		if r.IsOpen(s.Now()) {
-			offer, _ := s.Config.Offer(r.Offer) // load has found it
-			windows = append(windows, Window{Record: r, Terms: offer})
+			windows = append(windows, Window{Record: r, Terms: s.offerOf(r)})
 		}
 	}
 	slices.SortStableFunc(windows, func(a, b Window) int { return b.End.Compare(a.End) })
@@ -78,7 +78,11 @@ func (s *Service) Hold(tx *store.Tx, w Window) error {
 		return err
 	}
 	if r.State != api.Approved {
-		return problem.New(problem.Forbidden, "The window of the request "+w.ID+" has just closed.", "Ask again.")
+		return errJustClosed(w.ID)
 	}
 	return nil
+}
+
+func errJustClosed(id string) error {
+	return problem.New(problem.Forbidden, "The window of the request "+id+" has just closed.", "Ask again.")
 }

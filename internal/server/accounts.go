@@ -19,16 +19,17 @@ type accountsWatch struct {
 	looked bool
 }
 
-func (w *accountsWatch) look(cfg *config.Config, log *slog.Logger, isBad prometheus.Gauge) {
+// look reports whether it has read the file.
+func (w *accountsWatch) look(cfg *config.Config, log *slog.Logger, isBad prometheus.Gauge) bool {
 	if cfg.AccountsFile == "" {
-		return
+		return false
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 
 	now, _ := os.Stat(cfg.AccountsFile) // reading it gives the same error
 	if w.looked && isUnchanged(w.seen, now) {
-		return
+		return false
 	}
 	w.seen = now
 	w.looked = true
@@ -37,7 +38,7 @@ func (w *accountsWatch) look(cfg *config.Config, log *slog.Logger, isBad prometh
 	if err := cfg.ReadAccountsFile(); err != nil {
 		log.Error("keeping the last good accounts_file", "error", err)
 		isBad.Set(1)
-		return
+		return false
 	}
 	isBad.Set(0)
 	directory := cfg.Directory()
@@ -49,6 +50,7 @@ func (w *accountsWatch) look(cfg *config.Config, log *slog.Logger, isBad prometh
 			log.Warn("config: "+warning.Message, "key", warning.Key)
 		}
 	}
+	return true
 }
 
 func isUnchanged(before, now os.FileInfo) bool {

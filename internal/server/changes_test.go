@@ -156,7 +156,8 @@ type change struct {
 
 var serverChanges = []change{
 	{
-		keys: "notify.format notify.url_file notify.url_env notify.secret_file notify.events",
+		keys: "notify.format notify.url_file notify.url_env notify.secret_file notify.events " +
+			"notify.accounts notify.offers",
 		edit: func(c company) { c.Config.Notify = c.Endpoints() },
 	},
 	{keys: "session_lifetime", edit: func(c company) { c.Config.SessionLifetime = time.Minute }, lost: allLogins},
@@ -383,8 +384,16 @@ var roleChanges = []change{
 var offerChanges = []change{
 	{keys: "name", edit: func(c company) { c.server.Name = "renamed" }, lost: []string{serverGrant}},
 	{ // What these do to windows has a test beside the requests.
-		keys: "requests.from requests.approvals requests.pending requests.break_glass",
+		keys: "requests.from requests.approvals requests.pending requests.break_glass accounts " +
+			"requests.hook.url_file requests.hook.url_env requests.hook.secret_file requests.hook.may_approve",
 		edit: func(c company) { c.server.Requests = &config.Requests{Approvals: new(2)} },
+		lost: []string{serverGrant},
+	},
+	{
+		keys: "requests.approvers",
+		edit: func(c company) {
+			c.server.Requests = &config.Requests{Approvals: new(1), Approvers: []string{"helpdesk"}}
+		},
 		lost: []string{serverGrant},
 	},
 	{keys: "description", edit: func(c company) { c.server.Description = "New words" }},

@@ -25,6 +25,7 @@ import (
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/notify"
 	"github.com/rolefob/rolefob/internal/release"
+	"github.com/rolefob/rolefob/internal/reports"
 	"github.com/rolefob/rolefob/internal/requests"
 	"github.com/rolefob/rolefob/internal/scim"
 	"github.com/rolefob/rolefob/internal/store"
@@ -156,7 +157,7 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		Now:    s.Now,
 	})
 	// What cannot be judged now is judged when it is used.
-	if err := errors.Join(s.requests.Review(ctx), desk.Review(ctx)); err != nil {
+	if err := errors.Join(s.requests.Review(ctx, ""), desk.Review(ctx)); err != nil {
 		s.Log.Warn("some requests and grants could not be judged by the config yet", "error", err)
 	}
 
@@ -180,6 +181,7 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		SCIM:       s.scim,
 		Client:     client,
 		Requests:   s.requests,
+		Reports:    &reports.Service{Config: s.cfg, Store: s.store, Logins: logins, Broker: door, Trail: s.trail, Now: s.Now},
 		Trail:      s.trail,
 		Log:        s.Log,
 		Metrics:    counters,
@@ -197,9 +199,14 @@ func (s *Server) Close() { s.store.Close() }
 // Refresh reloads the metadata that is due.
 func (s *Server) Refresh(ctx context.Context) { s.providers.Maintain(ctx) }
 
-// RefreshAccounts reads accounts_file, if it has changed.
-func (s *Server) RefreshAccounts(context.Context) {
-	s.accounts.look(s.cfg, s.Log, s.counters.AccountsFileBad)
+// RefreshAccounts reads accounts_file, if it has changed, and ends the requests of accounts that have gone.
+func (s *Server) RefreshAccounts(ctx context.Context) {
+	if !s.accounts.look(s.cfg, s.Log, s.counters.AccountsFileBad) {
+		return
+	}
+	if err := s.requests.Review(ctx, ""); err != nil {
+		s.Log.Warn("some requests could not be judged by accounts_file yet", "error", err)
+	}
 }
 
 // ApplyStops brings the policy that stops sessions up to date, if that is due.

@@ -90,6 +90,7 @@ func TestWildcardChainsAndStackSets(t *testing.T) {
 	t.Parallel()
 	judge := rig.NewJudge(t)
 	r := rig.NewWorld(t)
+	r.Config.Helpdesk.Offers = nil
 	audit := demo.RoleARN(demo.Prod, "Audit")
 	for want, accounts := range map[string][]string{everyAudit: nil, audit: {demo.Prod}} {
 		r.Config.Chains = []config.Chain{{Role: everyAudit, Via: hub, Accounts: accounts}}
@@ -200,4 +201,46 @@ func TestSetupSaysWhatALargeOrLimitedRoleNeeds(t *testing.T) {
 	} {
 		rig.Contains(t, strings.Join(plan(r, setup.Request{Role: role}).Notes, "\n"), notes...)
 	}
+}
+
+func TestAnOfferWithAStarGetsAStackSetThatTrustsTheServerAlone(t *testing.T) {
+	t.Parallel()
+	judge := rig.NewJudge(t)
+	r := rig.NewWorld(t)
+	every, inOne := demo.RoleARN("*", "Incident"), demo.RoleARN("217000000003", "Incident")
+	r.Offer("incident").Accounts = []string{"payments-prod"}
+	r.Config.Helpdesk.Offers = []config.Offer{*r.Offer("incident")}
+	r.Config.Chains = []config.Chain{{Role: every, Via: hub}, {Role: inOne, Via: hub}}
+	r.Config.Reindex()
+	for want, request := range map[string]setup.Request{
+		"--server-arn is required": {Role: every},
+		"must trust the server":    {Role: every, IdP: "corp", ServerARN: demo.ServerUser},
+		"needs approval":           {Role: demo.RoleARN("*", "x/INCIDENT"), ServerARN: demo.ServerUser},
+	} {
+		_, err := setup.PlanRole(t.Context(), r.Config, request)
+		rig.Contains(t, fmt.Sprint(err), want)
+	}
+
+	stackSet := plan(r, setup.Request{Role: every, ServerARN: demo.ServerUser})
+	rig.Equal(t, stackSet.Accounts, []string{"217000000003"})
+	rig.Equal(t, stackSet.Role.MaxSeconds, 12*3600)
+	rig.Equal(t, plan(r, setup.Request{Role: inOne, ServerARN: demo.ServerUser}).Role.Trust, stackSet.Role.Trust)
+	for principal, want := range map[string]rig.Verdict{demo.ServerUser: rig.Allowed, hub: rig.NotAllowed} {
+		judge.Want(principal, want, rig.IAMRequest{
+			Principal:        principal,
+			Action:           "sts:AssumeRole",
+			Resource:         inOne,
+			IdentityPolicies: []string{compact(t, *stackSet.ServerPolicy)},
+			ResourcePolicy:   compact(t, stackSet.Role.Trust),
+		})
+	}
+	template, err := setup.Formats["cloudformation"](stackSet)
+	rig.Must(t, err)
+	rig.Contains(t, template, "ServerPolicy", "DeployTo")
+	judge.WantValidTemplate("StackSet", template)
+	judge.Run()
+
+	// Without approvals, a chain still gets no way in that the config does not give it.
+	r.Offer("incident").Requests.Approvals = new(0)
+	rig.Equal(t, plan(r, setup.Request{Role: every, ServerARN: demo.ServerUser}).Role.Trust, stackSet.Role.Trust)
 }

@@ -1,11 +1,10 @@
 package setup
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/iam"
 )
@@ -19,10 +18,8 @@ func (p *planner) planRole(arn string) Role {
 		}
 	}
 
-	for _, o := range p.Helpdesk.Offers {
-		if o.Method == config.AssumeRole && o.Role == arn {
-			admitted = append(admitted, p.trustServer(o)...)
-		}
+	for _, o := range p.serverOffersOf(arn) {
+		admitted = append(admitted, p.trustServer(o)...)
 	}
 
 	role := Role{
@@ -34,11 +31,25 @@ func (p *planner) planRole(arn string) Role {
 	return role
 }
 
-// chainsInto returns the chains that lead to a role. For a wildcard, those are wildcards too.
+// offersOf returns the offers that spell the role just so.
+func (p *planner) offersOf(arn string) []config.Offer {
+	return slices.DeleteFunc(p.OffersOf(arn), func(o config.Offer) bool { return o.Role != arn })
+}
+
+// serverOffersOf returns those for which the server assumes it.
+func (p *planner) serverOffersOf(arn string) []config.Offer {
+	return slices.DeleteFunc(p.offersOf(arn), func(o config.Offer) bool { return o.Method != config.AssumeRole })
+}
+
+// chainsInto returns the chains that lead to a role. For a wildcard, those are wildcards too. A
+// StackSet for an offer has none, since no wildcard chain reaches a role that is by request.
 func (p *planner) chainsInto(arn string) []config.Chain {
 	chains := p.Directory().Chains()
 	if isWildcard(arn) {
 		chains = p.Chains
+		if len(p.offersOf(arn)) > 0 {
+			return nil
+		}
 	}
 	var into []config.Chain
 	for _, c := range chains {
@@ -53,19 +64,17 @@ func (p *planner) chainsInto(arn string) []config.Chain {
 // and offers that lead to a role. It matters: AWS lets a console last that long.
 func (p *planner) longestForOthers(arn string) time.Duration {
 	longest := iam.MaxChainedDuration // IAM's least
-	for _, o := range p.Helpdesk.Offers {
-		if o.Role == arn {
-			longest = max(longest, o.MaxDuration)
-		}
+	for _, o := range p.offersOf(arn) {
+		longest = max(longest, o.MaxDuration)
 	}
-	return longest
+	return min(longest, iam.MaxDuration)
 }
 
 // longestForPeople is the same for a role that people sign in to. It is the role's
 // cap, or 12 hours. An offer's role gets 12 only as a hub, whose session lasts the login.
 func (p *planner) longestForPeople(arn string) time.Duration {
 	rule := p.RuleFor(arn)
-	isOffered := slices.ContainsFunc(p.Helpdesk.Offers, func(o config.Offer) bool { return o.Role == arn })
+	isOffered := len(p.offersOf(arn)) > 0
 	isHub := slices.ContainsFunc(p.Chains, func(c config.Chain) bool { return c.Via == arn })
 	if isOffered && !isHub && !p.HasCap(arn) {
 		return max(p.longestForOthers(arn), rule.DefaultDuration)
@@ -215,16 +224,17 @@ func (p *planner) planServerPolicy() {
 		return
 	}
 	p.plan.ServerPolicy = &Policy{Version: policyVersion, Statement: statements}
+	if slices.ContainsFunc(roles, isWildcard) {
+		p.note("The * in the server policy covers any account whose role trusts the server. " +
+			"To keep it to your organisation, add a StringEquals condition on aws:ResourceOrgID.")
+	}
 	p.note("Offers take rolefobd to run as %s (see --server-arn). Attach the server policy to that identity.",
 		p.ServerARN)
 }
 
 // noteOffers says what the offers of the role mean for the server, and for the roles beyond it.
 func (p *planner) noteOffers() {
-	for _, o := range p.Helpdesk.Offers {
-		if o.Method != config.AssumeRole || o.Role != p.Role {
-			continue
-		}
+	for _, o := range p.serverOffersOf(p.Role) {
 		if o.MaxDuration > iam.MaxChainedDuration {
 			p.note("If the server runs as a role, as on ECS or EKS, that is role chaining, and AWS limits each "+
 				"session of the offer %s to an hour. A window gets new ones, but a longer grant needs an IAM user.", o.Name)
@@ -237,13 +247,7 @@ func (p *planner) noteOffers() {
 }
 
 // firstFew keeps a list short enough to read.
-func firstFew(list []string) string {
-	const few = 10
-	if len(list) <= few {
-		return strings.Join(list, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(list[:few], ", "), len(list)-few)
-}
+func firstFew(list []string) string { return api.FirstFew(list, 10) }
 
 // appendNew appends s unless the list has it.
 func appendNew(list []string, s string) []string {

@@ -211,7 +211,7 @@ func newPlanner(cfg *config.Config, r Request) (*planner, error) {
 // first assume_role offer, so that the guess is the same for every role of one config.
 func (p *planner) likelyServer() string {
 	for _, o := range p.Helpdesk.Offers {
-		if o.Method == config.AssumeRole {
+		if o.Method == config.AssumeRole && !o.IsWildcard() {
 			account, _, _ := strings.Cut(o.Role, ":role/")
 			return account + ":user/rolefob"
 		}

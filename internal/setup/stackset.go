@@ -5,6 +5,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/rolefob/rolefob/internal/config"
 )
 
 // anyAccount is the part of an IAM ARN that stands for every account.
@@ -36,8 +38,14 @@ func inEveryAccount(arn string) string {
 // planStackSet says where a role for every account may be deployed. It refuses one that
 // would admit more than the config does.
 func (p *planner) planStackSet() error {
+	isOffered := len(p.offersOf(p.Role)) > 0
+	if isOffered && isWildcard(p.ServerARN) {
+		return fmt.Errorf("--server-arn is required: the user or role that rolefobd runs as, which %s will trust "+
+			"in every account", p.role.Name)
+	}
+	trustsOnlyTheServer := isOffered && !p.needsSignIn()
 	for _, o := range p.Helpdesk.Offers {
-		if p.isNamesake(o.Role) && p.NeedsApproval(o.Role) {
+		if p.isNamesake(o.Role) && p.NeedsApproval(o.Role) && !trustsOnlyTheServer {
 			return fmt.Errorf("--role: %s needs approval, and a StackSet would give it another way in; "+
 				"rename one of the two, or name each account", o.Role)
 		}
@@ -50,6 +58,10 @@ func (p *planner) planStackSet() error {
 	}
 	if err := p.noteTargets(); err != nil {
 		return err
+	}
+	if isOffered {
+		p.planServerPolicy()
+		p.noteOffers()
 	}
 	if exceptions := p.namesakes(); len(exceptions) > 0 {
 		p.note("The config says more about these roles, so leave their accounts out of the StackSet "+
@@ -67,26 +79,37 @@ func (p *planner) planStackSet() error {
 	return nil
 }
 
-// noteTargets names the accounts that the role's chains are limited to.
+// noteTargets names the accounts that the role's chains or offers are limited to.
 func (p *planner) noteTargets() error {
-	chains := p.chainsInto(p.Role)
-	if len(chains) == 0 {
-		return nil
+	patterns, err := p.targets()
+	if err != nil || len(patterns) == 0 {
+		return err
 	}
-	patterns := chains[0].Accounts
-	for _, c := range chains {
-		if !slices.Equal(c.Accounts, patterns) {
-			return fmt.Errorf("--role: the chains to %s are for different accounts, and a StackSet would trust "+
-				"every hub in all of them; name each account", p.Role)
-		}
-	}
-	if len(patterns) == 0 {
-		return nil
-	}
-	p.plan.Accounts = p.AccountsReached(chains[0])
+	p.plan.Accounts = p.AccountsReached(config.Spread{Role: p.Role, Accounts: patterns})
 	p.note("Deploy %s only to the accounts that match %s. The template lists today's under DeployTo.",
 		p.role.Name, strings.Join(patterns, ", "))
 	return nil
+}
+
+// targets returns the patterns of those accounts, or none for all of them.
+func (p *planner) targets() (patterns []string, err error) {
+	for i, c := range p.chainsInto(p.Role) {
+		if i > 0 && !slices.Equal(c.Accounts, patterns) {
+			return nil, fmt.Errorf("--role: the chains to %s are for different accounts, and a StackSet would trust "+
+				"every hub in all of them; name each account", p.Role)
+		}
+		patterns = c.Accounts
+	}
+	// Offers all trust the server, so one StackSet serves them together.
+	for _, o := range p.offersOf(p.Role) {
+		if len(o.Accounts) == 0 {
+			return nil, nil
+		}
+		for _, pattern := range o.Accounts {
+			patterns = appendNew(patterns, pattern)
+		}
+	}
+	return patterns, nil
 }
 
 // namesakes lists the roles of the same name that a chain or an offer names in one account.

@@ -121,8 +121,9 @@ func keyLookup(args *arguments, keys []int64) lookup {
 // newest selects the IDs of the newest $3 events from $1 to $2 that pass the tests.
 func (l lookup) newest(tests string) string {
 	var sources []string
-	for _, placeholder := range l.placeholders {
-		sources = append(sources, `SELECT event_id FROM `+l.table+` WHERE `+l.column+` = `+placeholder)
+	const maxSources = 200 // SQLite joins at most 500
+	for some := range slices.Chunk(l.placeholders, 1+len(l.placeholders)/maxSources) {
+		sources = append(sources, `SELECT event_id FROM `+l.table+` WHERE `+l.column+` IN (`+strings.Join(some, ", ")+`)`)
 	}
 	if l.orUnkeyed {
 		sources = append(sources, `SELECT id AS event_id FROM events WHERE keyed = 0`)

@@ -15,26 +15,35 @@ type Request struct {
 	Expires time.Time
 	// Details is JSON with no secret.
 	Details string
+	// Offer and AccountID are empty in a row that an earlier release wrote.
+	Offer     string
+	AccountID string
 }
 
 const (
-	requestColumns = `id, requester_id, state, created, expires, details`
+	requestColumns = `id, requester_id, state, created, expires, details, offer, account_id`
 	// isUnsettled holds of a request that has not been recorded as over, although it may be.
 	isUnsettled  = `state IN ('pending', 'approved')`
 	liveRequests = `SELECT ` + requestColumns + ` FROM requests WHERE ` + isUnsettled + ` AND expires > $1`
 )
 
 func (r *Request) fields() []any {
-	return []any{&r.ID, &r.RequesterID, &r.State, asTime(&r.Created), asTime(&r.Expires), &r.Details}
+	return []any{
+		&r.ID, &r.RequesterID, &r.State, asTime(&r.Created), asTime(&r.Expires), &r.Details, &r.Offer, &r.AccountID,
+	}
 }
 
-// AddRequest stores a request. Of callers with the same ID, one gets true.
-func (t *Tx) AddRequest(r Request) bool {
+// HasRequest reports whether there is one with the ID.
+func (t *Tx) HasRequest(id string) bool {
+	return t.count(`SELECT COUNT(*) FROM requests WHERE id = $1`, id) > 0
+}
+
+// AddRequest stores a new request.
+func (t *Tx) AddRequest(r Request) {
 	const query = `
 		INSERT INTO requests (` + requestColumns + `)
-		VALUES ($1, $2, $3, $4, $5, $6)
-		ON CONFLICT DO NOTHING`
-	return t.exec(query, r.ID, r.RequesterID, r.State, millis(r.Created), millis(r.Expires), r.Details) == 1
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`
+	t.exec(query, r.ID, r.RequesterID, r.State, millis(r.Created), millis(r.Expires), r.Details, r.Offer, r.AccountID)
 }
 
 // CountRequests counts a person's that are in the state and have not run out.
@@ -111,19 +120,7 @@ func (s *Store) RequestsBy(ctx context.Context, requesterID string, limit int) (
 	return queryAll(ctx, s, (*Request).fields, query, requesterID, limit)
 }
 
-// LatestRequests lists those that ran out, or will, the latest, and at most so many of one
-// person's. It looks no further back than 20,000.
-func (s *Store) LatestRequests(ctx context.Context, limit, perPerson int) ([]Request, error) {
-	const query = `
-		SELECT ` + requestColumns + `
-		FROM requests
-		WHERE id IN (
-			SELECT id FROM (
-				SELECT id, expires, ROW_NUMBER() OVER (PARTITION BY requester_id ORDER BY expires DESC) AS nth
-				FROM (SELECT id, requester_id, expires FROM requests ORDER BY expires DESC LIMIT 20000) AS latest
-			) AS numbered
-			WHERE nth <= $2
-			ORDER BY expires DESC
-			LIMIT $1)`
-	return queryAll(ctx, s, (*Request).fields, query, limit, perPerson)
+// DeleteRequests deletes those that ran out by a time.
+func (s *Store) DeleteRequests(ctx context.Context, by time.Time) error {
+	return s.deleteExpired(ctx, "requests", by)
 }

@@ -11,8 +11,7 @@ const (
 	keepLeases      = time.Hour
 	keepGrants      = 7 * 24 * time.Hour
 	keepRevocations = 90 * 24 * time.Hour
-	keepRequests    = 30 * 24 * time.Hour
-	keepRecents     = 90 * 24 * time.Hour
+	keepMarks       = 90 * 24 * time.Hour
 )
 
 // sweepBatch keeps each transaction short, since SQLite has one writer.
@@ -29,7 +28,6 @@ func (s *Store) Sweep(ctx context.Context, now time.Time) error {
 		s.deleteExpired(ctx, "authorizations", now),
 		s.deleteExpired(ctx, "grants", now.Add(-keepGrants)),
 		s.deleteExpired(ctx, "sessions", now),
-		s.deleteExpired(ctx, "requests", now.Add(-keepRequests)),
 		s.deleteExpired(ctx, "stopped_keys", now),
 		s.deleteOldPeople(ctx, now),
 		s.deleteOldRevocations(ctx, now.Add(-keepRevocations)),
@@ -100,7 +98,7 @@ func (s *Store) sweepSmallTables(ctx context.Context, now time.Time) error {
 		WHERE expires <= $1 AND session IS NOT NULL`
 	const deleteOldMarks = `
 		DELETE FROM marks
-		WHERE favourite = 0 AND used <= $1`
+		WHERE favourite = 0 AND used <= $1 AND NOT EXISTS (SELECT 1 FROM people WHERE id = person_id)`
 	const deleteLeases = `
 		DELETE FROM leases
 		WHERE expires <= $1`
@@ -108,7 +106,7 @@ func (s *Store) sweepSmallTables(ctx context.Context, now time.Time) error {
 		t.exec(deleteLeases, millis(now.Add(-keepLeases)))
 		t.exec(deleteHubs, millis(now))
 		t.exec(eraseGrantSessions, millis(now))
-		t.exec(deleteOldMarks, millis(now.Add(-keepRecents)))
+		t.exec(deleteOldMarks, millis(now.Add(-keepMarks)))
 		return nil
 	})
 }

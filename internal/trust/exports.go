@@ -21,9 +21,9 @@ type export struct {
 	Got      *Role  `json:"Role"`
 	Listed   []Role `json:"Roles"`
 	Detailed []Role `json:"RoleDetailList"`
-	// Users and Groups show whose page it is, where it has no role.
-	Users       []entity `json:"UserDetailList"`
-	Groups      []entity `json:"GroupDetailList"`
+	// IAMUsers and IAMGroups show whose page it is, where it has no role.
+	IAMUsers    []entity `json:"UserDetailList"`
+	IAMGroups   []entity `json:"GroupDetailList"`
 	NextToken   string
 	IsTruncated bool
 }
@@ -106,7 +106,7 @@ func (e export) account() string {
 	var arn string
 	if roles := e.roles(); len(roles) > 0 {
 		arn = roles[0].ARN
-	} else if others := slices.Concat(e.Users, e.Groups); len(others) > 0 {
+	} else if others := slices.Concat(e.IAMUsers, e.IAMGroups); len(others) > 0 {
 		arn = others[0].ARN
 	}
 	return accountInARN.FindString(arn)

@@ -45,8 +45,8 @@ func TestAliceAsksHanaApprovesAndTheRoleStopsWithTheWindow(t *testing.T) {
 func TestThePagesOfRequests(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
-	alice := chromium(t).signIn(r.URL, "alice").see("By request").inspect("picker-requestable")
-	alice.click(".requestable a").see("Ask for access").inspect("requests-asker")
+	alice := chromium(t).signIn(r.URL, "alice").see("needs 1 approval").inspect("picker-requestable")
+	alice.click(".roles a.button").see("Ask for access").inspect("requests-asker")
 	alice.fill("[name=reason]", "INC-42: the orders queue is stuck\n").see("Withdraw it").inspect("request-own")
 
 	hana := chromium(t).signIn(r.URL, "hana").open(r.URL + "/requests").see("INC-42").inspect("requests-approver")
@@ -76,4 +76,33 @@ func TestALaterStartIsTypedInTheBrowsersZone(t *testing.T) {
 
 	asked := rig.JSON[api.Requests](r.SignIn("alice").Get("/api/v1/requests")).Requests[0]
 	rig.Equal(t, asked.Start.Unix(), start.Unix())
+}
+
+func TestThePagesOfACompanysRequests(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	for week := range 6 {
+		ravi := r.SignIn("ravi")
+		for i := range 1 + week*2%5 {
+			ravi.API("requests", api.Ask{Offer: "incident", Account: "maps-dev", Reason: "INC-1", BreakGlass: i == 2})
+		}
+		r.Clock.Advance(7 * 24 * time.Hour)
+	}
+	r.SignIn("alice").Credentials(api.Intent{Role: "staging/Deploy"})
+
+	ravi := chromium(t).signIn(r.URL, "ravi").see("analytics-dev").inspect("company-picker")
+	ravi.open(r.URL + "/requests").see("Find the role").inspect("company-requests")
+	ravi.open(r.URL).fill("#filter", "payments prod\n").see("Why do you need it?").inspect("company-form")
+	ravi.fill("[name=reason]", "INC-42: refunds are stuck\n").see("Withdraw it")
+	waiting := ravi.newTab().open(r.URL).see("Your request for payments-prod/Incident")
+
+	olga := chromium(t).signIn(r.URL, "olga").inspect("company-approver-home").open(r.URL + "/requests").inspect("company-inbox")
+	olga.click("td a.button").see("The hook passed it on").inspect("company-deciding")
+	olga.click(`form[action$="/approve"] button`).see("Approved by")
+
+	waiting.see("Console").inspect("company-decided")
+	ravi.see("Need longer?").inspect("company-window").click("#extend button").see("Extends").inspect("company-extension")
+
+	audrey := chromium(t).signIn(r.URL, "audrey").open(r.URL + "/reports").see("Who may have what").inspect("reports")
+	rig.Contains(t, rig.ReadFile(t, audrey.download(`button[value=csv]`, "rolefob-requests.csv")), "refunds are stuck")
 }

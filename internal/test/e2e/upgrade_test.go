@@ -98,6 +98,8 @@ func TestARollingUpgradeFailsNoRequest(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	earlier := releasedProgram(t, "f6fdbd7", "rolefobd")
+	offerForManyAccounts := regexp.MustCompile(`    - name: incident\n(      .*\n)+`) // which that release refuses
+	rig.WriteFile(t, s.ConfigFile, offerForManyAccounts.ReplaceAllString(rig.ReadFile(t, s.ConfigFile), ""))
 	database := "database: " + rig.NewPostgres(t).URL
 	a, b := newReplica(s.Rig, database), newReplica(s.Rig, database)
 	oldA, oldB := a.launchAs(earlier), b.launchAs(earlier)

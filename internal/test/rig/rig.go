@@ -145,6 +145,12 @@ func NewWorld(t testing.TB) *Rig {
 // OnlySAML leaves one identity provider, so that there is no chooser.
 func OnlySAML(r *Rig) { r.Config.IdentityProviders = r.Config.IdentityProviders[:1] }
 
+// Offer returns one of the config's, for the test to edit.
+func (r *Rig) Offer(name string) *config.Offer {
+	offers := r.Config.Helpdesk.Offers
+	return &offers[slices.IndexFunc(offers, func(o config.Offer) bool { return o.Name == name })]
+}
+
 // Restart replaces the server with a new one on the same database and key.
 func (r *Rig) Restart() {
 	r.T.Helper()

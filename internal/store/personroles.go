@@ -1,0 +1,39 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"strings"
+)
+
+// Holder is a person, and the ARNs of the roles that their identity provider last gave them.
+type Holder struct {
+	Person
+	// Roles has a space between them. It is null until they have signed in to this release.
+	Roles sql.NullString
+}
+
+func (h *Holder) fields() []any { return append(h.Person.fields(), &h.Roles) }
+
+// PutRoles stores those of a person whom PutPerson has stored. It writes nothing if they are the same.
+func (t *Tx) PutRoles(personID string, arns []string) {
+	const query = `
+		INSERT INTO person_roles (person_id, roles)
+		VALUES ($1, $2)
+		ON CONFLICT (person_id) DO UPDATE
+		SET roles = excluded.roles
+		WHERE person_roles.roles <> excluded.roles`
+	t.exec(query, personID, strings.Join(arns, " "))
+}
+
+// Holders lists, by name, the people who come after one, and whose names have a text in them.
+func (s *Store) Holders(ctx context.Context, after Person, text string, limit int) ([]Holder, error) {
+	const query = `
+		SELECT ` + personColumns + `, roles
+		FROM people LEFT JOIN person_roles ON person_id = id
+		WHERE lower(name) >= lower($1) AND (lower(name) > lower($1) OR id > $2)
+			AND ($3 = '' OR replace(lower(name), lower($3), '') <> lower(name))
+		ORDER BY lower(name), id
+		LIMIT $4`
+	return queryAll(ctx, s, (*Holder).fields, query, fitText(after.Name), fitText(after.ID), fitText(text), limit)
+}
