@@ -75,15 +75,25 @@ func (m matcher) keys() []int64 {
 	return keys
 }
 
+// hasBroadKeys reports whether the filter gives a full name or an ARN, of which keys have only the short form.
+func (m matcher) hasBroadKeys() bool { return m.roleARN != "" || m.person != shortName(m.person) }
+
 // isImpossible reports whether the filter asks for two different accounts.
 func (m matcher) isImpossible() bool {
 	return m.account != "" && !admits(m.role.Account, m.account)
 }
 
-// Index gives keys to the events that have none, the newest first, until it has
-// caught up. A search finds an event before then too, by reading it. Replicas may
-// index at the same time.
+// Index gives events their keys, and packs them into blocks, until it has caught up. A
+// search finds an event before then too, by reading it. Replicas may index at the same time.
 func (t *Trail) Index(ctx context.Context) error {
+	if err := t.addKeys(ctx); err != nil {
+		return err
+	}
+	return t.store.PackEvents(ctx, eventFacets)
+}
+
+// addKeys gives keys to the events that have none, the newest first.
+func (t *Trail) addKeys(ctx context.Context) error {
 	for {
 		rows, err := t.store.EventsWithoutKeys(ctx, indexBatch)
 		if err != nil || len(rows) == 0 {

@@ -83,12 +83,14 @@ func (t *Trail) Search(ctx context.Context, viewer Viewer, q Query) (api.Events,
 		return api.Events{Events: []api.Event{}}, nil
 	}
 	candidates := store.EventQuery{
-		Term:   searchTerm(q.Text),
-		AnyOf:  viewer.terms(),
-		Keys:   m.keys(),
-		From:   eventID(q.Since),
-		Before: before,
-		Limit:  q.Limit + 1, // the extra one shows whether there is a next page
+		Term:         searchTerm(q.Text),
+		AnyOf:        viewer.terms(),
+		Keys:         m.keys(),
+		KeysAreBroad: m.hasBroadKeys(),
+		Facets:       m.facets(),
+		From:         eventID(q.Since),
+		Before:       before,
+		Limit:        q.Limit + 1, // the extra one shows whether there is a next page
 	}
 	return t.fillPage(ctx, candidates, m, q.Limit)
 }

@@ -17,6 +17,10 @@ type EventQuery struct {
 	AnyOf []string
 	// Keys keeps only events that have one of these keys, or have not been keyed yet.
 	Keys []int64
+	// KeysAreBroad says that many events may have one of Keys, and yet lack one of Facets.
+	KeysAreBroad bool
+	// Facets must be set with Keys. Events that lack one of them may be left out.
+	Facets []string
 	// From is the lowest ID to return.
 	From int64
 	// Before is the first ID not to return.
@@ -24,18 +28,45 @@ type EventQuery struct {
 	Limit  int
 }
 
-// Events returns matching events, newest first. It walks the index of one of the
-// query's conditions in order, tests the others, and stops at the limit.
+// Events returns matching events, newest first. It walks an index if that wastes little: the
+// query has one exact condition, or one that few events meet. Otherwise it walks only as far
+// back as the blocks, and sifts those.
 func (s *Store) Events(ctx context.Context, q EventQuery) ([]Event, error) {
 	if q.Before == 0 {
 		q.Before = math.MaxInt64
 	}
-	conditions := q.conditions()
-	walked, err := s.sparsest(ctx, q, conditions)
+	if len(q.conditions()) < 2 && !q.KeysAreBroad {
+		return s.walk(ctx, q, 0)
+	}
+	// This is read before the blocks, so an event that is packed meanwhile is walked.
+	border, err := s.firstUnpacked(ctx, q)
 	if err != nil {
 		return nil, err
 	}
+	walked, isRare, err := s.sparsest(ctx, q, border)
+	if err != nil {
+		return nil, err
+	}
+	if isRare {
+		return s.walk(ctx, q, walked)
+	}
 
+	newer := q
+	newer.From = border
+	events, err := s.walk(ctx, newer, walked)
+	if err != nil || len(events) == q.Limit {
+		return events, err
+	}
+	older := q
+	older.Before = border
+	older.Limit -= len(events)
+	sifted, err := s.sift(ctx, older)
+	return append(events, sifted...), err
+}
+
+// walk reads the index of one of the query's conditions in order, tests the others, and stops at the limit.
+func (s *Store) walk(ctx context.Context, q EventQuery, walked int) ([]Event, error) {
+	conditions := q.conditions()
 	args := arguments{q.From, q.Before, q.Limit} // $1, $2 and $3
 	where := `id >= $1 AND id < $2`
 	if len(conditions) > 0 {
@@ -73,12 +104,10 @@ func (q EventQuery) conditions() []condition {
 	return all
 }
 
-// sparsest returns the position of the condition whose sample reaches furthest back.
-// The choice affects only the speed.
-func (s *Store) sparsest(ctx context.Context, q EventQuery, conditions []condition) (int, error) {
-	if len(conditions) < 2 {
-		return 0, nil
-	}
+// sparsest returns the position of the condition whose sample reaches furthest back, and whether
+// it has too few events to fill one. The choice affects only the speed.
+func (s *Store) sparsest(ctx context.Context, q EventQuery, border int64) (position int, isRare bool, err error) {
+	conditions := q.conditions()
 	reaches := make([]int64, len(conditions))
 	for i, c := range conditions {
 		args := arguments{q.From, q.Before, sampleSize}
@@ -87,11 +116,14 @@ func (s *Store) sparsest(ctx context.Context, q EventQuery, conditions []conditi
 			FROM (` + c(&args).newest("") + `) AS sample`
 		reach, err := queryValue[int64](ctx, s, query, args...)
 		if err != nil || reach == 0 {
-			return i, err // with so few events, none is much better
+			return i, true, err // with so few events, none is much better
+		}
+		if reach < border && border < q.Before {
+			return i, false, nil // the walk is short, and to sample keys would take longer
 		}
 		reaches[i] = reach
 	}
-	return slices.Index(reaches, slices.Min(reaches)), nil
+	return slices.Index(reaches, slices.Min(reaches)), false, nil
 }
 
 // lookup writes the SQL for events that have one of some values in an index.
