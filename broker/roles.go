@@ -110,7 +110,7 @@ func (b *Broker) NeedsStepUp(roleARN string, held *HeldRole) bool {
 	return held != nil && held.IsChained() && b.NeedsStepUp(held.Via, held.parent)
 }
 
-// Roles lists what the caller may ask for, by account and name.
+// Roles lists what the caller has now, by account and name. It leaves out what is only by request.
 func (b *Broker) Roles(ctx context.Context, c *login.Caller) api.Roles {
 	if err := b.logins.RefreshIfExpired(ctx, c); err != nil {
 		b.log.Warn("listing roles without a refresh", "request_id", c.Reference, "error", err)
@@ -126,10 +126,9 @@ func (b *Broker) Roles(ctx context.Context, c *login.Caller) api.Roles {
 		}
 	}
 	list := api.Roles{
-		Roles:       make([]api.Role, 0, len(held)),
-		Scopes:      b.scopeNames(),
-		Notices:     b.noticesFor(c.Person),
-		Requestable: slices.Collect(b.requests.Requestable(c, "")),
+		Roles:   make([]api.Role, 0, len(held)),
+		Scopes:  b.scopeNames(),
+		Notices: b.noticesFor(c.Person),
 	}
 	stepUpOnTheWay := map[*HeldRole]bool{} // thousands may have one parent
 	for _, role := range ByAccountAndName(held, func(h *HeldRole) *api.Role { return &h.Role }) {

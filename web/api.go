@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"slices"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/login"
@@ -10,7 +11,11 @@ import (
 
 func (s *server) apiMe(r *request) error { return reply(r, r.caller.Me()) }
 
-func (s *server) apiRoles(r *request) error { return reply(r, s.Broker.Roles(r.Context(), r.caller)) }
+func (s *server) apiRoles(r *request) error {
+	roles := s.Broker.Roles(r.Context(), r.caller)
+	roles.Requestable = slices.Collect(s.Requests.Requestable(r.caller, ""))
+	return reply(r, roles)
+}
 
 func (s *server) apiSignOut(r *request) error {
 	if err := s.Logins.SignOut(r.Context(), r.caller); err != nil {

@@ -40,7 +40,11 @@ func (s *server) picker(r *request) error {
 	}
 	roles := s.Broker.Roles(r.Context(), r.caller) // last, so that no request waits with it in memory
 	filter := r.Form.Get("q")
-	rows := s.pickerRows(roles, shortcuts.Favourites, filter)
+	words := strings.Fields(strings.ToLower(filter))
+	matches := func(role api.Role) bool { return matchesFilter(role, words) }
+	asked := s.requestablePart(r, len(roles.Roles), matches, shortcuts)
+	roles.Requestable = asked.offers
+	rows := s.pickerRows(roles, shortcuts.Favourites, matches)
 	view := templates.PickerView{
 		Me:          r.caller.Me(),
 		Filter:      filter,
@@ -51,12 +55,11 @@ func (s *server) picker(r *request) error {
 		Sight:       s.sight(r),
 		Favourites:  favouriteRows(rows),
 		Recents:     recentRows(rows, shortcuts.Recents),
-		IsPartial:   len(rows) > maxWholeList,
+		IsPartial:   asked.isPartial,
 	}
 	if view.IsPartial {
-		rows = slices.DeleteFunc(rows, func(row *templates.Row) bool { return row.Hidden })
-		view.LeftOut = max(0, len(rows)-maxMatches)
-		rows = rows[:len(rows)-view.LeftOut]
+		rows, view.LeftOut = firstMatches(rows)
+		view.LeftOut += asked.leftOut
 	}
 	if view.IsPartial || len(news) > 0 {
 		r.allowFetch()
@@ -65,8 +68,60 @@ func (s *server) picker(r *request) error {
 	return s.pageCompressed(r, "Roles", templates.Picker(view))
 }
 
+// requestablePart is what the picker needs of the roles that a person can ask for.
+type requestablePart struct {
+	offers []api.Offer
+	// isPartial means that the picker has too many roles to hold. Then offers has only the person's
+	// shortcuts and some that match, and leftOut counts the others that do.
+	isPartial bool
+	leftOut   int
+}
+
+func (s *server) requestablePart(
+	r *request, held int, matches func(api.Role) bool, shortcuts broker.Shortcuts,
+) requestablePart {
+	some, others := s.Requests.Find(r.caller, func(api.Role) bool { return true }, 1)
+	if held+len(some)+others <= maxWholeList {
+		if others > 0 {
+			some = slices.Collect(s.Requests.Requestable(r.caller, ""))
+		}
+		return requestablePart{offers: some}
+	}
+
+	part := requestablePart{isPartial: true}
+	part.offers, part.leftOut = s.Requests.Find(r.caller, matches, maxMatches)
+	recents := shortcuts.Recents[:min(len(shortcuts.Recents), 4*maxRecents)] // some may be gone
+	for _, arn := range slices.Concat(shortcuts.Favourites, recents) {
+		offer, found := s.Requests.RequestableAs(r.caller, arn)
+		if found && !slices.Contains(part.offers, offer) {
+			part.offers = append(part.offers, offer)
+			if matches(offer.AsRole()) {
+				part.leftOut--
+			}
+		}
+	}
+	return part
+}
+
+// firstMatches keeps as many held roles as ones by request, so that neither kind hides the other.
+func firstMatches(rows []*templates.Row) (kept []*templates.Row, leftOut int) {
+	countByKind := map[bool]int{}
+	for _, row := range rows {
+		isHeld := row.Offer == nil
+		switch {
+		case row.Hidden:
+		case countByKind[isHeld] == maxMatches:
+			leftOut++
+		default:
+			kept = append(kept, row)
+			countByKind[isHeld]++
+		}
+	}
+	return kept, leftOut
+}
+
 // pickerRows has the roles that the person holds, and among them those that they can only ask for.
-func (s *server) pickerRows(roles api.Roles, favourites []string, filter string) []*templates.Row {
+func (s *server) pickerRows(roles api.Roles, favourites []string, matches func(api.Role) bool) []*templates.Row {
 	ways := make(map[string]int, len(roles.Roles))
 	rows := make([]*templates.Row, 0, len(roles.Roles)+len(roles.Requestable))
 	for _, role := range roles.Roles {
@@ -82,7 +137,6 @@ func (s *server) pickerRows(roles api.Roles, favourites []string, filter string)
 		rows = broker.ByAccountAndName(rows, func(row *templates.Row) *api.Role { return &row.Role })
 	}
 
-	words := strings.Fields(strings.ToLower(filter))
 	var account templates.Account
 	for _, row := range rows {
 		if row.AccountID != account.ID {
@@ -91,7 +145,7 @@ func (s *server) pickerRows(roles api.Roles, favourites []string, filter string)
 		row.Account = account
 		row.Favourite = slices.Contains(favourites, row.RoleARN)
 		row.NameProvider = ways[row.RoleARN] > 1
-		row.Hidden = !matchesFilter(row.Role, words)
+		row.Hidden = !matches(row.Role)
 	}
 	return rows
 }
@@ -139,6 +193,9 @@ func groupByAccount(rows []*templates.Row) [][]*templates.Row {
 
 // matchesFilter is the filter for long lists, and for browsers without JavaScript.
 func matchesFilter(role api.Role, words []string) bool {
+	if len(words) == 0 {
+		return true
+	}
 	text := strings.ToLower(role.AccountID + " " + role.Label())
 	for _, word := range words {
 		if !strings.Contains(text, word) {

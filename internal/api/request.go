@@ -39,6 +39,9 @@ func (o Offer) AsRole() Role {
 	}
 }
 
+// IsRequestable reports whether the caller can ask for it in any way.
+func (o Offer) IsRequestable() bool { return o.CanRequest || o.CanBreakGlass }
+
 // Typed is how to name the offer to `rolefob request`, in a way that needs no quotes.
 func (o Offer) Typed() string {
 	if o.NeedsAccount {

@@ -42,7 +42,7 @@ var Columns = []sheet.Column[api.Event]{
 	{Name: "target_provider", Cell: func(e api.Event) string { return e.TargetProvider }},
 	{Name: "offer", Cell: func(e api.Event) string { return e.Offer }},
 	{Name: "start", Cell: func(e api.Event) string { return sheet.Time(e.Start) }},
-	{Name: "duration_seconds", Cell: func(e api.Event) string { return secondsOf(e) }},
+	{Name: "duration_seconds", Cell: secondsOf},
 	{Name: "account_name", Cell: func(e api.Event) string { return e.AccountName }},
 	{Name: "production", Cell: func(e api.Event) string { return strconv.FormatBool(e.Production) }},
 }

@@ -64,7 +64,7 @@ func (c *Client) offersInAccountOf(ctx context.Context, typed string) []api.Offe
 	}
 	route := "offers?account=" + url.QueryEscape(path.Dir(typed))
 	reply, _ := get[api.Offers](ctx, c, c.savedLogin().Token, route) // the whole list signs in, and says what is wrong
-	return slices.DeleteFunc(reply.Offers, func(o api.Offer) bool { return !o.CanRequest && !o.CanBreakGlass })
+	return slices.DeleteFunc(reply.Offers, func(o api.Offer) bool { return !o.IsRequestable() })
 }
 
 // exactOffers returns those that are named in full: as OFFER, as ACCOUNT/OFFER, or else by their role.

@@ -134,7 +134,7 @@ func TestTheTrailsExportHasARequestsTermsAndItsAccountsName(t *testing.T) {
 }
 
 func TestTheChartCountsRequestsAndBreakGlassByWeek(t *testing.T) {
-	rig.OnBothDatabases(t, func(t *testing.T, r *rig.Rig) {
+	rig.OnBothDatabases(t, func(_ *testing.T, r *rig.Rig) {
 		ask(r.SignIn("alice"), api.Ask{Offer: "prod-admin", Reason: `"break_glass":true`})
 		ask(r.SignIn("max"), api.Ask{Offer: "prod-admin", Reason: "fire", BreakGlass: true})
 		now := r.Clock.Now().UTC()

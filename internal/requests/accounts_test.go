@@ -233,3 +233,21 @@ func TestEveryListCanBeSearchedAndIsCompleteForThirtyDays(t *testing.T) {
 		rig.Equal(t, len(listed(r.SignIn("olga"), "").Requests), 0)
 	})
 }
+
+func TestThousandsOfRequestableRolesHideNeitherHeldOnesNorFavourites(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, func(r *rig.Rig) {
+		for i := range 2000 {
+			r.Config.Accounts[fmt.Sprintf("3%011d", i)] = config.Account{Name: fmt.Sprintf("a%04d-dev", i)}
+		}
+		r.Person("alice").Groups = []string{"sre"}
+	})
+	alice := r.SignIn("alice")
+	last := demo.RoleARN("300000001999", "Incident")
+	home := alice.Post("/favourites", url.Values{"add": {last}})
+	home.Want(http.StatusOK, "Console for staging/Developer", "Unfavourite a1999-dev/Incident", "leaves out 2030 more")
+	rig.Equal(t, strings.Count(home.Body, "Ask for "), 51)
+
+	found := alice.Get("/?q=a1998").Want(http.StatusOK, "Ask for a1998-dev/Incident")
+	rig.Lacks(t, found.Body, "leaves out", "a1997")
+}

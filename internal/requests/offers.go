@@ -28,11 +28,35 @@ func (s *Service) Offers(ctx context.Context, c *login.Caller, account string) (
 func (s *Service) Requestable(c *login.Caller, account string) iter.Seq[api.Offer] {
 	return func(yield func(api.Offer) bool) {
 		for offer := range s.offersFor(s.Logins.LastKnown(c), account) {
-			if (offer.CanRequest || offer.CanBreakGlass) && !yield(offer) {
+			if offer.IsRequestable() && !yield(offer) {
 				return
 			}
 		}
 	}
+}
+
+// Find is Requestable for a list of thousands. Of the roles that match, it returns the first few
+// of each offer, and only counts the rest.
+func (s *Service) Find(c *login.Caller, matches func(api.Role) bool, few int) (found []api.Offer, leftOut int) {
+	who := s.Logins.LastKnown(c)
+	for _, written := range s.Config.Helpdesk.Offers {
+		role := api.Role{Name: path.Base(written.Role)}
+		room := few
+		for _, id := range s.accountsToTry(who, written, "") {
+			role.AccountID = id
+			role.AccountName = s.Config.Account(id).Name
+			if !matches(role) {
+				continue
+			}
+			if room == 0 {
+				leftOut++
+			} else if offer := s.showOffer(who, written, id); offer.IsRequestable() {
+				found = append(found, offer)
+				room--
+			}
+		}
+	}
+	return found, leftOut
 }
 
 // RequestableAs returns the first such offer of a role, which is named by its ARN or as account/name.
@@ -78,10 +102,8 @@ func (s *Service) offersFor(who login.Authority, account string) iter.Seq[api.Of
 	return func(yield func(api.Offer) bool) {
 		for _, written := range s.Config.Helpdesk.Offers {
 			for _, id := range s.accountsToTry(who, written, account) {
-				shown := s.showOffer(who, written.In(id))
-				shown.NeedsAccount = written.IsWildcard()
-				shown.CanIssue = who.MayIssue(written)
-				if (shown.CanIssue || shown.CanRequest || shown.CanBreakGlass) && !yield(shown) {
+				shown := s.showOffer(who, written, id)
+				if (shown.CanIssue || shown.IsRequestable()) && !yield(shown) {
 					return
 				}
 			}
@@ -105,7 +127,8 @@ func (s *Service) accountsToTry(who login.Authority, written config.Offer, accou
 	return slices.DeleteFunc(ids, func(id string) bool { return !s.Config.Reaches(written, id) })
 }
 
-func (s *Service) showOffer(who login.Authority, offer config.Offer) api.Offer {
+func (s *Service) showOffer(who login.Authority, written config.Offer, accountID string) api.Offer {
+	offer := written.In(accountID)
 	owner := s.Config.OwnerOf(offer)
 	shown := api.Offer{
 		Name:               offer.Name,
@@ -117,6 +140,8 @@ func (s *Service) showOffer(who login.Authority, offer config.Offer) api.Offer {
 		RegionIsDefault:    !s.Config.HasRegion(owner),
 		Scope:              offer.Scope,
 		MaxDurationSeconds: iam.Seconds(offer.MaxDuration),
+		NeedsAccount:       written.IsWildcard(),
+		CanIssue:           who.MayIssue(written),
 		CanRequest:         who.MayRequest(offer),
 		CanBreakGlass:      who.MayBreakGlass(offer),
 	}

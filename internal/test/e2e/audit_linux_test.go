@@ -18,7 +18,7 @@ func trail(b *testing.B, n int) (stubbed, *rig.Browser) {
 	person, key := fmt.Sprintf("'p' || (i %% %d)", n/100), "'asia' || (i * 7919 % 1000003)"
 	terms := func(term string) string { return "INSERT INTO event_terms SELECT " + term + ", i FROM n" }
 	s.fill(n, `INSERT INTO events SELECT i, json_object('time', '2026-01-01T00:00:00Z', 'action', 'credentials', 'outcome', 'ok', 'person', `+person+`,
-		'role', 'arn:aws:iam::111122223333:role/Admin', 'access_key_id', `+key+`, 'aws_request_id', hex(randomblob(18)), 'session_arn', hex(randomblob(40))), 1 FROM n`,
+		'role', 'arn:aws:iam::111122223333:role/Admin', 'access_key_id', `+key+`, 'aws_request_id', hex(randomblob(18)), 'session_arn', hex(randomblob(40))), 2 FROM n`,
 		terms("'=' || "+key), terms("'=' || "+person), terms("'=' || "+person+" || '@example.com'"), terms("'person ' || "+person),
 		terms("'=arn:aws:iam::111122223333:role/admin'"), terms("'=111122223333'"), terms("'=admin'"), terms("'=prod/admin'"))
 	s.Process = s.start()
