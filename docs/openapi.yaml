@@ -187,6 +187,7 @@ paths:
       summary: List one's own requests, and those that one may decide or audit, until 30 days after they are over
       parameters:
         - {name: q, in: query, schema: {type: string}, description: "Words that must all be in a request's ID, requester, role, offer, state or reason"}
+        - {name: own, in: query, schema: {type: string}, description: "true keeps only the caller's own"}
         - {name: cursor, in: query, schema: {type: string}, description: "A next_cursor"}
       responses:
         "200": {description: Done, content: {application/json: {schema: {$ref: "#/components/schemas/Requests"}}}}
@@ -666,6 +667,7 @@ components:
         duration_seconds: {type: integer}
         break_glass: {type: boolean}
         created: {type: string, format: date-time}
+        asked_seconds: {type: integer, description: "Set where an approver has shortened it"}
         extends: {type: string, description: "The ID of the request at whose end this one starts"}
         hook: {$ref: "#/components/schemas/HookAnswer"}
         decided: {type: string, format: date-time, description: "When it was approved or denied"}
@@ -726,6 +728,7 @@ components:
         identity_provider: {type: string}
         last_sign_in: {type: string, format: date-time}
         roles: {type: array, items: {$ref: "#/components/schemas/RoleUse"}}
+        suspended: {type: boolean, description: "They cannot sign in, so the roles are only what they last had"}
         roles_unknown: {type: boolean, description: "Their last sign-in was at a release that did not keep roles"}
     RoleUse:
       type: object

@@ -11,6 +11,9 @@ import (
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
+// maxNews is how many of their requests a person sees above their roles.
+const maxNews = 4
+
 // RequestsView is the inbox, the form for asking, and the lists.
 type RequestsView struct {
 	Requests api.Requests
@@ -111,6 +114,8 @@ type RequestView struct {
 	api.Request
 	// Recent are the requester's others.
 	Recent []api.Request
+	// Extension is the ID of the live request that extends it.
+	Extension string
 	// MaxSeconds is the longest that it can be extended by.
 	MaxSeconds  int
 	TypedReason string
@@ -145,14 +150,12 @@ func (v RequestView) againFields() url.Values {
 	}
 }
 
-// extension returns the ID of the live request that extends it, if there is one.
-func (v RequestView) extension() string {
-	for _, r := range v.Recent {
-		if r.Extends == v.ID && r.IsLive() {
-			return r.ID
-		}
+// length says how long a request is for, and what was asked for if that was more.
+func length(r api.Request) string {
+	if r.AskedSeconds > 0 {
+		return span(r.DurationSeconds) + ", shortened from " + span(r.AskedSeconds)
 	}
-	return ""
+	return span(r.DurationSeconds)
 }
 
 func requestState(r api.Request, now time.Time) string {

@@ -56,7 +56,8 @@ func (s *server) reportsPage(r *request) error {
 		if err != nil {
 			return err
 		}
-		if view.HasMorePeople = len(view.People) == maxPeopleShown; view.HasMorePeople {
+		if len(view.People) == maxPeopleShown {
+			view.HasMorePeople = true
 			break
 		}
 		view.People = append(view.People, person)

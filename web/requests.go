@@ -131,6 +131,10 @@ func (s *server) showRequest(r *request, failure error) (err error) {
 	if err != nil {
 		return err
 	}
+	view.Extension, err = s.Requests.ExtensionOf(r.Context(), r.caller, view.ID)
+	if err != nil {
+		return err
+	}
 	offer, _ := s.Requests.RequestableOffer(r.caller, view.Offer, view.AccountID)
 	view.MaxSeconds = offer.MaxDurationSeconds
 	status := http.StatusOK
@@ -213,6 +217,7 @@ func (s *server) apiExtend(r *request) error {
 
 func (s *server) apiRequests(r *request) error {
 	query := requests.Query{Search: r.Form.Get("q"), Cursor: r.Form.Get("cursor"), Limit: requestsInAReply}
+	query.OnlyOwn = r.Form.Get("own") == "true"
 	page, err := s.Requests.List(r.Context(), r.caller, query)
 	if err != nil {
 		return err

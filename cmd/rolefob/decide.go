@@ -27,6 +27,9 @@ func approveCommand(g *globals) *cobra.Command {
 		}
 		c.Say("%s", termtext.OneLine(r.Requester+" asks for "+r.Label()+" ("+r.Offer+"), for "+window(r)+"."))
 		c.Say("Their reason: %s", termtext.OneLine(r.Reason))
+		if r.Extends != "" {
+			c.Say("It extends their window %s.", termtext.OneLine(r.Extends))
+		}
 		if r.Hook.Decision != "" {
 			c.Say("%s", termtext.OneLine(r.Hook.String()))
 		}

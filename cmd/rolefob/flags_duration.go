@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -43,13 +44,17 @@ func (d *durationFlag) ifGiven(cmd *cobra.Command) *int {
 	return new(d.seconds())
 }
 
-// windowFlag is a durationFlag that may be under 15 minutes, so a small bare number is no safe guess.
+// windowFlag is a durationFlag that may be under 15 minutes, so a small bare number may be a slip.
 type windowFlag struct{ durationFlag }
 
 func (w *windowFlag) Set(s string) error {
-	if n, err := strconv.Atoi(strings.TrimSpace(s)); err == nil && n > 0 && n < 300 {
+	n, _ := strconv.Atoi(strings.TrimSpace(s)) // one with a unit leaves it zero
+	if n > 0 && n < 60 {
 		return fmt.Errorf("that would be %s; write %[2]dm for minutes, %[2]dh for hours or %[2]ds for seconds",
 			api.Count(n, "second"), n)
+	}
+	if n >= 60 && n < 600 {
+		fmt.Fprintf(os.Stderr, "Warning: --duration %d means %[1]d seconds. For minutes, write %[1]dm.\n", n)
 	}
 	return w.durationFlag.Set(s)
 }

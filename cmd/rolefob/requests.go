@@ -54,6 +54,9 @@ func printRequests(all []api.Request) error {
 		if r.CanDecide {
 			state = "yours to decide"
 		}
+		if r.Extends != "" {
+			state += ", extension"
+		}
 		if r.BreakGlass {
 			state += ", break-glass"
 		}
@@ -93,6 +96,9 @@ func outcome(r api.Request) string {
 	case api.Approved:
 		if r.BreakGlass {
 			return "is open by break-glass, for " + window(r) + "."
+		}
+		if r.AskedSeconds > 0 {
+			return "is approved, for " + window(r) + ". That is less than was asked for."
 		}
 		return "is approved, for " + window(r) + "."
 	case api.Denied:

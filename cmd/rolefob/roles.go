@@ -36,7 +36,8 @@ func rolesCommand(g *globals) *cobra.Command {
 		}
 		sayRequestable(c, roles.Requestable)
 		if len(roles.Roles) == 0 && len(roles.Requestable) == 0 {
-			c.Say("You have no AWS roles. Ask your administrator for one, then run `rolefob login`.")
+			c.Say("You have no AWS roles. Ask your administrator for one, then run `rolefob login`. " +
+				"If you approve requests, `rolefob requests` lists them.")
 		}
 		return printRoles(roles.Roles)
 	})

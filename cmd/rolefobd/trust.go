@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/credfmt"
 	"github.com/rolefob/rolefob/internal/iam"
@@ -200,16 +201,23 @@ var doorLabels = map[trust.Door]string{
 func (r trustReport) writeText(w io.Writer) {
 	count := map[trust.Verdict]int{}
 	doors := map[trust.Door]int{}
+	bypassed := 0
 	for _, role := range r.Roles {
 		count[role.Verdict]++
 		doors[role.Door]++
 		fmt.Fprintf(w, "%-14s %s%s\n", role.Verdict, role.RoleARN, doorLabels[role.Door])
 		for _, p := range role.Problems {
 			fmt.Fprintf(w, "%-14s %s\n", "", termtext.OneLine(p.Message+" "+p.Hint))
+			if p.Code == trust.BypassesApproval {
+				bypassed++
+			}
 		}
 	}
 	fmt.Fprintf(w, "\n%d ok, %d refused, %d unknown, %d not federated.\n",
 		count[trust.OK], count[trust.Refused], count[trust.Unknown], count[trust.NotFederated])
+	if bypassed > 0 {
+		fmt.Fprintf(w, "Warning: %s can be reached without the approval that the config asks for.\n", api.Count(bypassed, "role"))
+	}
 	if doors[""] < len(r.Roles) {
 		fmt.Fprintf(w, "rolefob is the only door of %d, %d have another, and %d are unknown.\n",
 			doors[trust.DoorOnly], doors[trust.DoorOpen], doors[trust.DoorUnknown])

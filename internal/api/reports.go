@@ -42,6 +42,7 @@ type PersonRoles struct {
 	IdentityProvider string    `json:"identity_provider"`
 	LastSignIn       time.Time `json:"last_sign_in"`
 	Roles            []RoleUse `json:"roles"`
+	Suspended        bool      `json:"suspended,omitempty"`
 	// RolesUnknown means that their last sign-in was before rolefob kept roles.
 	RolesUnknown bool `json:"roles_unknown,omitempty"`
 }

@@ -146,6 +146,8 @@ type Request struct {
 	Reason           string `json:"reason"`
 	DurationSeconds  int    `json:"duration_seconds"`
 	BreakGlass       bool   `json:"break_glass"`
+	// AskedSeconds is set where an approver has shortened it.
+	AskedSeconds int `json:"asked_seconds,omitempty"`
 	// Extends is the ID of the request at whose end this one starts.
 	Extends string     `json:"extends,omitempty"`
 	Hook    HookAnswer `json:"hook,omitzero"`

@@ -28,10 +28,10 @@ func (c *checker) offerWarnings(key string, o config.Offer) []config.Mistake {
 	var warnings []config.Mistake
 	warn := func(key, text string) { warnings = append(warnings, c.At(key, text)) }
 	if o.Scope == "" && o.Method != config.FederationToken {
-		warn(key, "it has no scope, so recipients get all that the role allows")
+		warn(key, "it has no scope, so its sessions can do all that the role allows")
 	}
 	if !o.DenyChaining && o.Method != config.FederationToken {
-		warn(key, "a recipient who can assume another role leaves the grant's deadline behind; "+
+		warn(key, "whoever can assume another role with its session leaves the deadline behind; "+
 			"set deny_chaining: true unless they need to")
 	}
 	if o.NeedsApproval() && len(o.Requests.From) > 0 && !o.HasApprovers() {

@@ -125,7 +125,11 @@ func listOffers(offers []api.Offer) string {
 	const few = 10
 	var list strings.Builder
 	for _, o := range offers[:min(len(offers), few)] {
-		list.WriteString("\n  " + termtext.OneLine(typedByName(o)+"  "+o.AsRole().Label()))
+		line := typedByName(o) + "  " + o.AsRole().Label()
+		if o.NeedsAccount && len(offersOfRole(offers, o.Role)) == 1 {
+			line = o.AsRole().Label()
+		}
+		list.WriteString("\n  " + termtext.OneLine(line))
 	}
 	if len(offers) > few {
 		fmt.Fprintf(&list, "\n  and %d more; any part of an account's or a role's name narrows them", len(offers)-few)
@@ -158,7 +162,8 @@ func errByRequest(offers []api.Offer, typed string) error {
 		return fmt.Errorf("%q matches only roles that are by request; ask for one with `rolefob request NAME --reason TEXT`:%s",
 			typed, listOffers(offers))
 	}
-	return fmt.Errorf("%s is by request, and you have no window open; ask with `%s`",
+	return fmt.Errorf("%s is by request, and you have no window open; ask with `%s`, "+
+		"unless `rolefob requests` shows one that is pending or opens later",
 		termtext.OneLine(offers[0].AsRole().Label()), HowToAsk(offers[0]))
 }
 

@@ -35,7 +35,7 @@ func (c *Client) Ask(ctx context.Context, ask api.Ask) (r api.Request, err error
 }
 
 func (c *Client) joinOrAsk(ctx context.Context, ask api.Ask) (api.Request, error) {
-	earlier, err := c.Requests(ctx, "")
+	earlier, err := callSignedIn[api.Requests](ctx, c, http.MethodGet, "requests?own=true")
 	if err != nil {
 		return api.Request{}, err
 	}

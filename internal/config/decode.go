@@ -24,7 +24,8 @@ import (
 // maxNodes bounds the work that YAML aliases can multiply.
 const maxNodes = 500_000
 
-const syntaxHint = `use plain spaces, not tabs or no-break spaces, and quote values that start with * or hold ": "`
+const syntaxHint = `use plain spaces, not tabs or no-break spaces, and quote values that start with * or hold ": " ` +
+	`or {account_id}`
 
 // parseYAML returns the file's one document, or nil if it has none.
 func parseYAML(data []byte) (*yaml.Node, error) {

@@ -85,9 +85,9 @@ func (l *loader) withSecrets(key string, written Endpoint) Endpoint {
 	return endpoint
 }
 
-// Concerns reports whether an event in an account is among the endpoint's accounts and offers. The
+// IsWithin reports whether an event in an account is among the endpoint's accounts and offers. The
 // name in the event counts too, so a channel hears the end of a request whose account has gone.
-func (c *Config) Concerns(to Endpoint, e *api.Event, accountID string) bool {
+func (c *Config) IsWithin(to Endpoint, e *api.Event, accountID string) bool {
 	if len(to.Offers) > 0 && !slices.Contains(to.Offers, e.Offer) {
 		return false
 	}
@@ -97,9 +97,14 @@ func (c *Config) Concerns(to Endpoint, e *api.Event, accountID string) bool {
 	})
 }
 
-// endpointWarnings names the patterns that match no account.
+// endpointWarnings names the patterns that match no account, and the events that reach nobody.
 func (c *Config) endpointWarnings() []Mistake {
 	var warnings []Mistake
+	hearsAll := func(e Endpoint) bool { return len(e.Accounts)+len(e.Offers) == 0 }
+	if len(c.Notify) > 0 && !slices.ContainsFunc(c.Notify, hearsAll) {
+		warnings = append(warnings, c.At("notify", "each endpoint has accounts or offers, so none is told of other accounts, "+
+			"of a person's revocation or of a stop that fails; add one that has neither"))
+	}
 	d := c.Directory()
 	for i, endpoint := range c.Notify {
 		for _, pattern := range endpoint.Accounts {

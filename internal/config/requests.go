@@ -2,9 +2,11 @@ package config
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -59,9 +61,17 @@ func (o Offer) CanBeIssued() bool {
 	return !isOnlyByRequest && *o.Requests.Approvals <= 1
 }
 
-// NeedsApproval reports whether any offer of the role does.
+// HookMayApprove reports whether the offer has a hook that can open a window by itself.
+func (o Offer) HookMayApprove() bool { return o.hasHook() && o.Requests.Hook.MayApprove }
+
+func (o Offer) hasHook() bool { return o.Requests != nil && o.Requests.Hook != nil }
+
+// canSayNo reports whether a person or a hook must let each request pass.
+func (o Offer) canSayNo() bool { return o.NeedsApproval() || o.hasHook() }
+
+// NeedsApproval reports whether a person or a hook must let the requests for any offer of the role pass.
 func (c *Config) NeedsApproval(roleARN string) bool {
-	return slices.ContainsFunc(c.OffersOf(roleARN), Offer.NeedsApproval)
+	return slices.ContainsFunc(c.OffersOf(roleARN), Offer.canSayNo)
 }
 
 func (l *loader) checkRequests(offerKey string, o *Offer) {
@@ -105,7 +115,7 @@ func (l *loader) checkGroupNames(key string, groups []string) {
 	for _, group := range groups {
 		for _, placeholder := range nearPlaceholder.FindAllString(group, -1) {
 			if placeholder != accountPlaceholder {
-				l.fail(key, "%q can take only {account_id}, since an account's name can be edited", group)
+				l.fail(key, "%q can take only {account_id}, written just so; an account's name could be edited", group)
 			}
 		}
 	}
@@ -137,7 +147,12 @@ func (c *Config) requestWarnings(key string, o Offer) []Mistake {
 	if len(o.Providers) == 0 && len(c.IdentityProviders) > 1 {
 		warn(key+".requests", "a group of that name at any identity provider can ask; set providers to say whose you mean")
 	}
-	if !o.NeedsApproval() {
+	for _, group := range slices.Concat(o.Requests.From, o.Requests.Approvers, o.Requests.BreakGlass) {
+		if strings.Contains(group, "*") {
+			warn(key+".requests", fmt.Sprintf("%q means a group of just that name, since * is no wildcard here", group))
+		}
+	}
+	if !o.canSayNo() {
 		return warnings
 	}
 	if o.CanBeIssued() && o.AllowSelf {
@@ -166,9 +181,8 @@ func (c *Config) requestWarnings(key string, o Offer) []Mistake {
 func (c *Config) otherWaysInto(o Offer) []string {
 	var ways []string
 	for _, other := range c.OffersOf(o.Role) {
-		isLaxer := other.Requests == nil || *other.Requests.Approvals < *o.Requests.Approvals
 		givesAsMuch := other.Scope == o.Scope || other.Scope == ""
-		if givesAsMuch && isLaxer {
+		if givesAsMuch && other.isLaxerThan(o) {
 			ways = append(ways, "the offer "+other.Name)
 		}
 	}
@@ -181,4 +195,17 @@ func (c *Config) otherWaysInto(o Offer) []string {
 		}
 	}
 	return ways
+}
+
+// isLaxerThan reports whether the offer lacks any check that one with requests has.
+func (o Offer) isLaxerThan(strict Offer) bool {
+	switch {
+	case o.Requests == nil || *o.Requests.Approvals < *strict.Requests.Approvals:
+		return true
+	case o.CanBeIssued() && !strict.CanBeIssued():
+		return true
+	case strict.hasHook() && !o.hasHook():
+		return true
+	}
+	return strict.NeedsApproval() && o.HookMayApprove() && !strict.HookMayApprove()
 }

@@ -88,7 +88,27 @@ func TestAnIDThatContradictsItsARNAndAChannelOfNoAccountAreWarnedOf(t *testing.T
 	file := rig.WriteFile(t, filepath.Join(t.TempDir(), "accounts.csv"),
 		"Account ID,ARN,Name\n444444444444,arn:aws:organizations::111111111111:account/o-1/555555555555,c\n")
 	more := "accounts_file: " + file + "\nnotify: [{format: slack, url_env: CHANNEL, accounts: ['b-*', 'z-*']}]"
-	warnings := parse(t, inThreeAccounts(everyElevated+"requests: {break_glass: [e]}}", more)).Warnings()
-	rig.Equal(t, len(warnings), 2)
-	rig.Contains(t, fmt.Sprint(warnings), "444444444444", "555555555555", `"z-*" matches no account`)
+	warnings := parse(t, inThreeAccounts(everyElevated+"requests: {break_glass: ['*']}}", more)).Warnings()
+	rig.Equal(t, len(warnings), 4)
+	rig.Contains(t, fmt.Sprint(warnings), "no wildcard here", "add one that has neither", "444444444444", "555555555555", `"z-*" matches no account`)
+}
+
+func TestAnOfferThatLacksAnothersCheckIsAWayRoundIt(t *testing.T) {
+	t.Setenv("HOOK", "https://hook.example.com")
+	t.Setenv("KEY", "whsec_"+strings.Repeat("a", 32))
+	const hook = "hook: {url_env: HOOK, secret_file: 'env:KEY'"
+	for _, c := range []struct {
+		strict, other string
+		isWayRound    bool
+	}{
+		{strict: "approvals: 0, " + hook + "}", other: "approvals: 0", isWayRound: true},
+		{strict: "approvers: [l]", other: "approvals: 1", isWayRound: true},
+		{strict: "approvers: [l]", other: "approvers: [l], " + hook + ", may_approve: true}", isWayRound: true},
+		{strict: "approvers: [l]", other: "approvers: [m], " + hook + "}"},
+	} {
+		const offers = "method: assume_role, requests: {from: [e], %s}}, " +
+			"{name: other, method: assume_role, role: '%s', requests: {from: [e], %s}"
+		warnings := parse(t, withRequests("operators: [h]", fmt.Sprintf(offers, c.strict, requestedRole, c.other), "")).Warnings()
+		rig.Equal(t, strings.Contains(fmt.Sprint(warnings), "through the offer other"), c.isWayRound)
+	}
 }

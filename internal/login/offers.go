@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/config"
+	"github.com/rolefob/rolefob/internal/iam"
 )
 
 // Operates reports whether the person is one of an offer's operators.
@@ -72,15 +73,28 @@ func (a Authority) Remits(offers []config.Offer) []string {
 		if offer.Requests == nil {
 			continue
 		}
-		ids, isEvery := a.AccountsWhereIn(offer.Requests.Approvers)
-		if isEvery || !offer.IsWildcard() || !offer.HasApprovers() {
-			ids = []string{""}
+		ids, isEvery := a.accountsApproved(offer)
+		if isEvery {
+			remits = append(remits, Remit(offer.Name, ""))
 		}
 		for _, id := range ids {
-			if a.Approves(offer.In(id)) {
-				remits = append(remits, Remit(offer.Name, id))
-			}
+			remits = append(remits, Remit(offer.Name, id))
 		}
 	}
 	return remits
+}
+
+func (a Authority) accountsApproved(written config.Offer) (ids []string, isEvery bool) {
+	role, err := iam.ParseRole(written.Role)
+	switch {
+	case !written.IsFor(a.Provider()):
+		return nil, false
+	case written.IsWildcard() && written.HasApprovers():
+		return a.AccountsWhereIn(written.Requests.Approvers)
+	case written.IsWildcard():
+		return nil, a.Operates(written)
+	case err == nil && a.Approves(written.In(role.Account)):
+		return []string{role.Account}, false
+	}
+	return nil, false
 }

@@ -77,7 +77,8 @@ func Consult(ctx context.Context, hook config.Endpoint, r api.Request, now time.
 	}
 	var answer api.HookAnswer
 	err = json.Unmarshal(bytes.TrimPrefix(reply.text, []byte("\uFEFF")), &answer)
-	if err != nil || !slices.Contains([]string{api.HookDeny, api.HookContinue, api.HookApprove}, answer.Decision) {
+	isDecision := slices.Contains([]string{api.HookDeny, api.HookContinue, api.HookApprove}, answer.Decision)
+	if err != nil || !isDecision || len(reply.text) > maxReply {
 		return api.HookAnswer{}, errors.New("its reply is not a short JSON object whose decision is deny, continue or approve")
 	}
 	return answer, nil
@@ -109,7 +110,7 @@ func post(ctx context.Context, to config.Endpoint, id string, body []byte, now t
 		return nil, withoutURL(err)
 	}
 	defer reply.Body.Close()
-	text, err := io.ReadAll(io.LimitReader(reply.Body, maxReply))
+	text, err := io.ReadAll(io.LimitReader(reply.Body, maxReply+1))
 	if reply.StatusCode/100 == 2 {
 		return &replyBody{text: text, err: err}, nil
 	}

@@ -64,7 +64,7 @@ func (q *Queues) Add(tx *store.Tx, m Message) {
 		n.Author += " " + string(m.Event.Action) // an alarm does not wait behind its author's other messages
 	}
 	for _, endpoint := range q.cfg.Notify {
-		if breaksGlass(m.Event) || takes(endpoint, m.Event) && q.cfg.Concerns(endpoint, m.Event, m.AccountID) {
+		if breaksGlass(m.Event) || takes(endpoint, m.Event) && q.cfg.IsWithin(endpoint, m.Event, m.AccountID) {
 			n.ID = newID()
 			n.Endpoint = endpoint.Name()
 			tx.AddNotification(n)

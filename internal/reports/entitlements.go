@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rolefob/rolefob/internal/access"
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/identity"
@@ -61,7 +62,7 @@ func (r Reader) rightsAt(provider config.Provider, offer config.Offer) api.Offer
 	}
 
 	rights.Approvals = *offer.Requests.Approvals
-	rights.HookMayApprove = offer.Requests.Hook != nil && offer.Requests.Hook.MayApprove
+	rights.HookMayApprove = offer.HookMayApprove()
 	rights.BreakGlass = append(rights.BreakGlass, offer.Requests.BreakGlass...)
 	rights.OperatorsApprove = !offer.HasApprovers()
 	rights.Approvers = append(rights.Approvers, offer.Requests.Approvers...)
@@ -85,10 +86,10 @@ func (r Reader) People(ctx context.Context, text string) iter.Seq2[api.PersonRol
 				return
 			}
 			for _, holder := range holders {
-				if !yield(r.rolesOf(ctx, holder)) {
+				after = holder.Person
+				if holder.Provider != access.DrillProvider && !yield(r.rolesOf(ctx, holder)) {
 					return
 				}
-				after = holder.Person
 			}
 			if len(holders) < peopleBatch {
 				return
@@ -132,6 +133,7 @@ func (r Reader) rolesOf(ctx context.Context, holder store.Holder) (api.PersonRol
 		IdentityProvider: holder.Provider,
 		LastSignIn:       holder.Expires.Add(-login.RememberPeople),
 		Roles:            roles,
+		Suspended:        holder.IsSuspended,
 		RolesUnknown:     !holder.Roles.Valid,
 	}, nil
 }
@@ -152,6 +154,7 @@ var HoldingColumns = []sheet.Column[Holding]{
 	{Name: "account_name", Cell: func(h Holding) string { return h.AccountName }},
 	{Name: "via", Cell: func(h Holding) string { return h.Via }},
 	{Name: "last_used", Cell: func(h Holding) string { return sheet.Time(h.LastUsed) }},
+	{Name: "suspended", Cell: func(h Holding) string { return strconv.FormatBool(h.Holder.Suspended) }},
 	{Name: "roles_unknown", Cell: func(h Holding) string { return strconv.FormatBool(h.Holder.RolesUnknown) }},
 }
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rolefob/rolefob/internal/access"
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/test/rig"
@@ -64,7 +65,7 @@ func TestAReportHasEachRequestOfItsPeriodForAsLongAsTheTrailIsKept(t *testing.T)
 		made := ask(alice, api.Ask{Offer: "prod-admin", Reason: "=INC-1, \"now\""})
 		asked := r.At(0)
 		r.Clock.Advance(time.Minute)
-		hana.API("requests/"+made.ID+"/approve", "").Want(http.StatusOK)
+		hana.API("requests/"+made.ID+"/approve", `{"duration_seconds": 1800}`).Want(http.StatusOK)
 		approved := r.At(0)
 		r.Clock.Advance(time.Minute)
 		hana.Delete("requests/" + made.ID).Want(http.StatusOK)
@@ -78,7 +79,8 @@ func TestAReportHasEachRequestOfItsPeriodForAsLongAsTheTrailIsKept(t *testing.T)
 		for heading, want := range map[string]string{
 			"requester": "alice@example.com", "offer": "prod-admin", "account_name": "prod", "reason": "'=INC-1, \"now\"",
 			"approvers": "hana@example.com", "created": asked, "decided": approved, "start": approved, "end": ended,
-			"duration_seconds": "3600", "state": "ended", "closed": ended, "closed_by": "hana@example.com",
+			"duration_seconds": "1800", "asked_seconds": "3600",
+			"state": "ended", "closed": ended, "closed_by": "hana@example.com",
 		} {
 			rig.Equal(t, heading+": "+rows[0][heading], heading+": "+want)
 		}
@@ -88,9 +90,9 @@ func TestAReportHasEachRequestOfItsPeriodForAsLongAsTheTrailIsKept(t *testing.T)
 		rig.Equal(t, later.Requests[0].State, api.Lapsed)
 		rig.Equal(t, report(r, "").Notes, []string{})
 
-		r.Exec("DELETE FROM requests WHERE id = '" + made.ID + "'") // as an earlier release did
+		r.Exec("DELETE FROM requests WHERE id = '" + lapsed.ID + "'") // as an earlier release did
 		rig.Contains(t, fmt.Sprint(report(r, "").Notes), "only in the audit trail")
-		rig.Equal(t, report(r, "since="+approved).Notes, []string{})
+		rig.Equal(t, report(r, "until="+approved).Notes, []string{})
 
 		r.Config.Audit.Retention = 365 * day
 		r.Server.Sweep(t.Context())
@@ -176,9 +178,14 @@ func TestEntitlementsSayWhoMayHaveWhatAndWhichRolesLieUnused(t *testing.T) {
 		audrey.Get("/reports").Want(http.StatusOK, "the first 50")
 		rig.Lacks(t, audrey.Get("/reports?person=ALI").Want(http.StatusOK, "3 of 6 roles").Body, "hana@")
 
+		r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: "alice@example.com", Reason: "left", Suspend: true})
+		r.Exec("INSERT INTO people (id, provider, name, alias, session_name, source_identity, expires) " +
+			"VALUES ('d', '" + access.DrillProvider + "', 'a drill', '', '', '', 1)")
 		r.Exec("DELETE FROM person_roles") // as before an upgrade
 		all := rig.JSON[api.Entitlements](audrey.Get("/api/v1/reports/entitlements"))
-		rig.Equal(t, len(all.People), 63)
+		rig.Equal(t, len(all.People), 64)
+		rig.Equal(t, all.People[0].Suspended, true)
+		rig.Equal(t, all.People[1].Suspended, false)
 		rig.Equal(t, all.People[0].RolesUnknown, true)
 		rig.Equal(t, all.People[0].LastSignIn.Format(time.RFC3339), r.At(0))
 

@@ -41,11 +41,13 @@ var RequestColumns = []sheet.Column[api.Request]{
 	{Name: "break_glass", Cell: func(r api.Request) string { return strconv.FormatBool(r.BreakGlass) }},
 	{Name: "extends", Cell: func(r api.Request) string { return r.Extends }},
 	{Name: "duration_seconds", Cell: func(r api.Request) string { return strconv.Itoa(r.DurationSeconds) }},
+	{Name: "asked_seconds", Cell: func(r api.Request) string { return strconv.Itoa(cmp.Or(r.AskedSeconds, r.DurationSeconds)) }},
 	{Name: "approvals_needed", Cell: func(r api.Request) string { return strconv.Itoa(r.ApprovalsNeeded) }},
 	{Name: "approvers", Cell: func(r api.Request) string { return strings.Join(r.Approvers, "; ") }},
 	{Name: "hook", Cell: func(r api.Request) string { return r.Hook.Decision }},
 	{Name: "hook_reason", Cell: func(r api.Request) string { return r.Hook.Reason }},
 	{Name: "created", Cell: func(r api.Request) string { return sheet.Time(r.Created) }},
+	{Name: "lapses", Cell: func(r api.Request) string { return sheet.Time(r.Lapses) }},
 	{Name: "decided", Cell: func(r api.Request) string { return sheet.Time(r.Decided) }},
 	{Name: "start", Cell: func(r api.Request) string { return sheet.Time(r.Start) }},
 	{Name: "end", Cell: func(r api.Request) string { return sheet.Time(r.End) }},
@@ -87,22 +89,42 @@ func (r Reader) Gaps(ctx context.Context, p Period) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !first.IsZero() && (p.Until.IsZero() || first.Before(p.Until)) {
-		p.Until = first
+	// Whatever was asked for later than this has outlived the oldest that is kept.
+	if safe := first.Add(requests.LongestLife); !first.IsZero() && (p.Until.IsZero() || safe.Before(p.Until)) {
+		p.Until = safe
 	}
 	for _, action := range []api.Action{api.ActionRequest, api.ActionBreakGlass} {
-		filter := audit.Filter{Action: action, Outcome: api.OutcomeOK}
-		query := audit.Query{Filter: filter, Since: p.Since, Until: p.Until, Limit: 1}
-		older, err := r.s.Trail.Search(ctx, audit.Viewer{Auditor: true}, query)
+		isMissing, err := r.isAnyMissing(ctx, action, p)
 		if err != nil {
 			return nil, err
 		}
-		if len(older.Events) > 0 {
+		if isMissing {
 			return append(gaps, "Some requests of this period are only in the audit trail, "+
 				"since earlier releases deleted a request 30 days after it was over."), nil
 		}
 	}
 	return gaps, nil
+}
+
+// isAnyMissing reports whether the trail has a request that was made in that way, and is not kept.
+func (r Reader) isAnyMissing(ctx context.Context, action api.Action, p Period) (bool, error) {
+	filter := audit.Filter{Action: action, Outcome: api.OutcomeOK}
+	query := audit.Query{Filter: filter, Since: p.Since, Until: p.Until, Limit: 1000}
+	for {
+		page, err := r.s.Trail.Search(ctx, audit.Viewer{Auditor: true}, query)
+		if err != nil {
+			return false, err
+		}
+		var ids []string
+		for _, event := range page.Events {
+			ids = append(ids, event.Request)
+		}
+		kept, err := r.s.Store.CountRequestsAmong(ctx, ids)
+		if err != nil || kept < len(ids) || page.NextCursor == "" {
+			return kept < len(ids), err
+		}
+		query.Cursor = page.NextCursor
+	}
 }
 
 // Week counts the requests of one, as far as it is in the period.

@@ -41,7 +41,8 @@ func TestAnOfferForManyAccountsIsAskedForAndApprovedInOne(t *testing.T) {
 
 	hers, anothers := ask(ravi, incidentIn(" payments-prod ")), ask(ravi, incidentIn("maps-prod"))
 	rig.Equal(t, hers.Role, demo.RoleARN(paymentsProd, "Incident"))
-	olga.Get("/").Want(http.StatusOK, `href="/requests"`, `class="count">1<`)
+	rig.Equal(t, len(listed(olga, "own=true").Requests), 0)
+	olga.Get("/").Want(http.StatusOK, "Go to the requests", `class="count">1<`)
 	rig.Equal(t, len(listed(olga, "").Requests), 1)
 	approving(olga, anothers).Problem(http.StatusNotFound, problem.NotFound)
 	approving(r.SignIn("hana"), hers).Problem(http.StatusNotFound, problem.NotFound)
@@ -154,6 +155,12 @@ func TestAnAccountsOtherApproverReadsItsTrailAndNoOtherAccounts(t *testing.T) {
 	rig.Equal(t, len(olga.Events(anothers.ID)), 0)
 	rig.Equal(t, len(olga.Events("")), 4) // with her own sign-in
 	rig.Equal(t, len(r.SignIn("hana").Events(hers.ID)), 0)
+
+	r.Offer("incident").Role = hers.Role
+	r.Restart()
+	olga.Get("/api/v1/requests/" + anothers.ID).Want(http.StatusNotFound)
+	rig.Equal(t, len(olga.Events(anothers.ID)), 0)
+	rig.Equal(t, len(olga.Events(hers.ID)), 3)
 }
 
 func TestRequestableRolesAreFoundLikeAnyOther(t *testing.T) {

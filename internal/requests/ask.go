@@ -51,6 +51,11 @@ type asking struct {
 }
 
 func (s *Service) submit(ctx context.Context, c *login.Caller, ask asking) (api.Request, error) {
+	endTurn, err := s.awaitTurn(ctx, c, ask.BreakGlass)
+	if err != nil {
+		return api.Request{}, err
+	}
+	defer endTurn()
 	// Hanging up must not turn a hook's no into a failure, or lose its answer.
 	ctx = context.WithoutCancel(ctx)
 	ask.Offer = strings.TrimSpace(ask.Offer)
@@ -194,15 +199,13 @@ func (s *Service) add(ctx context.Context, c *login.Caller, r *Record, asked aud
 		if err := s.checkRoomFor(tx, r, r.State); err != nil {
 			return nil, err
 		}
-		if err := s.checkExtended(tx, r); err != nil {
-			return nil, err
-		}
 		tx.AddRequest(r.row())
 		return r.firstEntries(asked), nil
 	})
 }
 
-// checkRoomFor refuses a request that is there already, or is one too many in a state for its requester.
+// checkRoomFor refuses a request that is there already, is one too many in a state for its requester,
+// or would extend a window twice.
 func (s *Service) checkRoomFor(tx *store.Tx, r *Record, state string) error {
 	limit := maxPending
 	if state == api.Approved {
@@ -223,7 +226,7 @@ func (s *Service) checkRoomFor(tx *store.Tx, r *Record, state string) error {
 			fmt.Sprintf("You have made %d requests in the last 24 hours, which is the limit.", maxADay),
 			"Wait, and look for a script that is asking in a loop.")
 	}
-	return nil
+	return s.checkExtended(tx, r)
 }
 
 // firstEntries records the asking, and a hook's decision as an approver's would be.

@@ -1,8 +1,10 @@
 package requests
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -55,6 +57,9 @@ func (r *Record) shorten(seconds *int) error {
 	}
 	if err := checkDuration(*seconds, r.duration()); err != nil {
 		return err
+	}
+	if *seconds < r.DurationSeconds {
+		r.AskedSeconds = cmp.Or(r.AskedSeconds, r.DurationSeconds)
 	}
 	r.DurationSeconds = *seconds
 	return nil
@@ -142,7 +147,9 @@ func checkDecider(c *login.Caller, who login.Authority, r *Record, offer config.
 }
 
 func isApprover(who login.Authority, r *Record, offer config.Offer) bool {
-	return who.Provider() == r.IdentityProvider && who.Approves(offer)
+	// An offer that has since been pointed at another account has that account's approvers.
+	isInItsAccount := strings.Contains(offer.Role, ":iam::"+r.AccountID+":")
+	return who.Provider() == r.IdentityProvider && isInItsAccount && who.Approves(offer)
 }
 
 // ErrSettled explains a request that can no longer be changed in the way that was tried.

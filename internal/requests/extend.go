@@ -98,3 +98,18 @@ func (s *Service) EndExtensions(ctx context.Context, id string) error {
 	}
 	return s.Review(ctx, row.RequesterID)
 }
+
+// ExtensionOf returns the ID of the live request that extends one which the caller may see, if there is one.
+func (s *Service) ExtensionOf(ctx context.Context, c *login.Caller, id string) (string, error) {
+	r, _, err := s.find(ctx, c, id)
+	if err != nil {
+		return "", err
+	}
+	live, err := s.liveOf(ctx, r.RequesterID)
+	for _, other := range live {
+		if other.Extends == id {
+			return other.ID, nil
+		}
+	}
+	return "", err
+}

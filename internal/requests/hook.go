@@ -3,16 +3,22 @@ package requests
 import (
 	"context"
 	"strings"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
+	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/notify"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
 
-// hookName stands where an approver's name would.
-const hookName = "the hook"
+const (
+	// hookName stands where an approver's name would.
+	hookName = "the hook"
+	// turnPatience outlasts one call to a hook.
+	turnPatience = 15 * time.Second
+)
 
 // hookActions has the answers that settle a request.
 var hookActions = map[string]api.Action{api.HookApprove: api.ActionApprove, api.HookDeny: api.ActionDeny}
@@ -48,4 +54,22 @@ func (s *Service) consultHook(ctx context.Context, r *Record) error {
 	}
 	r.Hook = answer
 	return nil
+}
+
+// awaitTurn has one person's requests come one at a time, so that they cannot slow a hook until it
+// fails. Break-glass asks no hook, and waits for none.
+func (s *Service) awaitTurn(ctx context.Context, c *login.Caller, breakGlass bool) (end func(), err error) {
+	if breakGlass {
+		return func() {}, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, turnPatience)
+	defer cancel()
+	stored, _ := s.turns.LoadOrStore(c.Login.PersonID, make(chan struct{}, 1))
+	turn := stored.(chan struct{})
+	select {
+	case turn <- struct{}{}:
+		return func() { <-turn }, nil
+	case <-ctx.Done():
+		return nil, problem.New(problem.RateLimited, "Your other requests are still being checked.", "Try again in a moment.")
+	}
 }

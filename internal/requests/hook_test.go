@@ -69,7 +69,7 @@ func TestAHookNeverApprovesByFailing(t *testing.T) {
 		{status: http.StatusOK, body: `{"decision": "Approved"}`},
 		{status: http.StatusOK, body: `{"decision": "approve", "reason": 7}`},
 		{status: http.StatusOK, body: yes + `{"decision": "deny"}`},
-		{status: http.StatusOK, body: `{"decision": "approve", "reason": "` + strings.Repeat("x", 70_000) + `"}`},
+		{status: http.StatusOK, body: yes + strings.Repeat(" ", 70_000) + "Traceback"},
 	} {
 		hookSays(r, reply.status, reply.body)
 		rules.Approvals = new(1)
@@ -114,10 +114,11 @@ func TestTheHookIsSparedBreakGlassRepeatsStrangersAndFloods(t *testing.T) {
 	ravi.Header.Set("Idempotency-Key", "k")
 	rig.Equal(t, ask(ravi, incidentIn(paymentsProd)).ID, ask(ravi, incidentIn(paymentsProd)).ID)
 	ravi.Header.Del("Idempotency-Key")
-	for range 10 {
-		ravi.API("requests", incidentIn(paymentsProd))
-	}
-	rig.Equal(t, len(r.Calls("hook")), 5)
+	window := ask(ravi, incidentIn("maps-dev"))
+	rig.Race(10, func(int) int { return extending(ravi, window, time.Hour).Status })
+	rig.Equal(t, len(r.Calls("hook")), 3)
+	rig.Race(20, func(int) int { return ravi.API("requests", incidentIn(paymentsProd)).Status })
+	rig.Equal(t, len(r.Calls("hook")), 7) // with five pending
 }
 
 func TestNoTransactionWaitsForTheHookAndARevocationMeanwhileHolds(t *testing.T) {

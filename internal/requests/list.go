@@ -20,8 +20,6 @@ import (
 const (
 	// listedFor is how long after it is over a request can be found in a list.
 	listedFor = 30 * 24 * time.Hour
-	// longestLife is from the asking to the end of the latest and longest window.
-	longestLife = furthestStart + config.MaxWindow
 	// maxOfOnePerson is how many that are over a first page has, so that one person cannot fill it.
 	maxOfOnePerson = 50
 	maxRecent      = 5
@@ -29,11 +27,15 @@ const (
 	newsFor = 24 * time.Hour
 )
 
+// LongestLife is from the asking to the end of the latest and longest window.
+const LongestLife = furthestStart + config.MaxWindow
+
 // Query selects a page of requests.
 type Query struct {
 	// Search has words that a request must all have, in its ID, names, state or reason.
-	Search string
-	Cursor string
+	Search  string
+	Cursor  string
+	OnlyOwn bool
 	// Limit is how many a page has, beside the live ones that the first has.
 	Limit int
 }
@@ -46,16 +48,19 @@ func (s *Service) List(ctx context.Context, c *login.Caller, q Query) (api.Reque
 		return api.Requests{}, err
 	}
 	words := strings.Fields(strings.ToLower(q.Search))
-	isWanted := func(r *Record) bool { return s.maySee(c, who, r) && r.hasWords(words) }
+	isWanted := func(r *Record) bool { return s.maySee(c, who, r) && r.hasWords(words, s.Now()) }
 
-	sight := s.sightOf(c, who)
-	rows, cursor, err := s.page(ctx, sight, q, isWanted)
+	visible := s.visibleTo(c, who)
+	if q.OnlyOwn {
+		visible = store.RequestQuery{RequesterID: c.Login.PersonID}
+	}
+	rows, cursor, err := s.page(ctx, visible, q, isWanted)
 	if err != nil {
 		return api.Requests{}, err
 	}
 	if q.Cursor == "" {
 		own, ownErr := s.Store.RequestsBy(ctx, c.Login.PersonID, maxOfOnePerson)
-		live, liveErr := s.unsettled(ctx, sight)
+		live, liveErr := s.inStates(ctx, visible, api.Pending, api.Approved)
 		if err := errors.Join(ownErr, liveErr); err != nil {
 			return api.Requests{}, err
 		}
@@ -65,18 +70,18 @@ func (s *Service) List(ctx context.Context, c *login.Caller, q Query) (api.Reque
 	return api.Requests{Requests: shown, NextCursor: cursor}, err
 }
 
-// sightOf selects at least the requests that the caller may see.
-func (s *Service) sightOf(c *login.Caller, who login.Authority) store.RequestQuery {
+// visibleTo selects at least the requests that the caller may see.
+func (s *Service) visibleTo(c *login.Caller, who login.Authority) store.RequestQuery {
 	if who.IsAuditor() || who.IsAdmin() {
 		return store.RequestQuery{}
 	}
 	return store.RequestQuery{RequesterID: c.Login.PersonID, Remits: who.Remits(s.Config.Helpdesk.Offers)}
 }
 
-func (s *Service) unsettled(ctx context.Context, sight store.RequestQuery) ([]store.Request, error) {
-	sight.OnlyUnsettled = true
+func (s *Service) inStates(ctx context.Context, visible store.RequestQuery, states ...string) ([]store.Request, error) {
+	visible.States = states
 	var rows []store.Request
-	for row, err := range s.Store.Requests(ctx, sight) {
+	for row, err := range s.Store.Requests(ctx, visible) {
 		if err != nil {
 			return nil, err
 		}
@@ -87,18 +92,18 @@ func (s *Service) unsettled(ctx context.Context, sight store.RequestQuery) ([]st
 
 // page reads on from the cursor. The next cursor leads to the first that it left out.
 func (s *Service) page(
-	ctx context.Context, sight store.RequestQuery, q Query, isWanted func(*Record) bool,
+	ctx context.Context, visible store.RequestQuery, q Query, isWanted func(*Record) bool,
 ) (rows []store.Request, next string, err error) {
-	sight.ExpiresAfter = s.Now().Add(-listedFor)
-	sight.Since = sight.ExpiresAfter.Add(-longestLife)
-	sight.Before, err = readCursor(q.Cursor)
+	visible.ExpiresAfter = s.Now().Add(-listedFor)
+	visible.Since = visible.ExpiresAfter.Add(-LongestLife)
+	visible.Before, err = readCursor(q.Cursor)
 	if err != nil {
 		return nil, "", err
 	}
 
 	isFrontPage := q.Cursor == "" && q.Search == ""
 	taken := map[string]int{}
-	for row, err := range s.Store.Requests(ctx, sight) {
+	for row, err := range s.Store.Requests(ctx, visible) {
 		if err != nil {
 			return nil, "", err
 		}
@@ -137,13 +142,16 @@ func readCursor(cursor string) (store.RequestPlace, error) {
 	return store.RequestPlace{Created: time.UnixMilli(millis), ID: id}, nil
 }
 
-func (r *Record) hasWords(words []string) bool {
+func (r *Record) hasWords(words []string, now time.Time) bool {
 	if len(words) == 0 {
 		return true
 	}
 	parts := []string{r.ID, r.Requester, r.Label(), r.AccountID, r.Offer, r.State, r.Reason}
 	if r.BreakGlass {
 		parts = append(parts, "break-glass")
+	}
+	if r.IsOpen(now) { // as the pages say
+		parts = append(parts, "open")
 	}
 	text := strings.ToLower(strings.Join(parts, " "))
 	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
@@ -190,9 +198,9 @@ func (s *Service) Recent(ctx context.Context, c *login.Caller, id string) ([]api
 }
 
 // News returns the caller's latest requests that are live, or that someone else or the clock has
-// lately put an end to. Asking for the role again takes such a one away.
+// lately put an end to. Asking for the role again takes such a one away. Those that wait come last.
 func (s *Service) News(ctx context.Context, c *login.Caller) ([]api.Request, error) {
-	rows, err := s.Store.RequestsBy(ctx, c.Login.PersonID, 4*maxRecent)
+	rows, err := s.Store.RequestsBy(ctx, c.Login.PersonID, maxPending+maxWindows)
 	if err != nil {
 		return nil, err
 	}
@@ -205,7 +213,9 @@ func (s *Service) News(ctx context.Context, c *login.Caller) ([]api.Request, err
 		}
 		isAskedAgain[r.Role] = true
 	}
-	return news[:min(len(news), maxRecent)], err
+	mustWait := func(r api.Request) bool { return r.IsLive() && !r.IsOpen(s.Now()) }
+	waiting := slices.DeleteFunc(slices.Clone(news), func(r api.Request) bool { return !mustWait(r) })
+	return append(slices.DeleteFunc(news, mustWait), waiting...), err
 }
 
 // disappointedAt is zero for a request that ran its course, or that its requester ended.
@@ -228,12 +238,9 @@ func (s *Service) Waiting(ctx context.Context, c *login.Caller) (int, error) {
 	if len(remits) == 0 {
 		return 0, nil
 	}
-	rows, err := s.unsettled(ctx, store.RequestQuery{RequesterID: c.Login.PersonID, Remits: remits})
+	rows, err := s.inStates(ctx, store.RequestQuery{RequesterID: c.Login.PersonID, Remits: remits}, api.Pending)
 	count := 0
 	for _, row := range rows {
-		if row.State != api.Pending {
-			continue
-		}
 		if r, err := Read(row, s.Now()); err == nil && s.show(c, who, r).CanDecide {
 			count++
 		}

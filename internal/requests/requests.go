@@ -4,6 +4,7 @@ package requests
 
 import (
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/audit"
@@ -19,6 +20,9 @@ type Service struct {
 	Logins *login.Service
 	Trail  *audit.Trail
 	Now    func() time.Time
+
+	// turns has a channel for each person who has asked, which holds a value while they are asking.
+	turns sync.Map
 }
 
 // AreTaken reports whether any offer takes requests.

@@ -38,8 +38,12 @@ func (s *Service) objectionTo(ctx context.Context, r *Record) (string, error) {
 	if objection := s.objectionOfOffer(r); objection != "" {
 		return objection, nil
 	}
-	if isLost, err := s.hasLostItsWindow(ctx, r); err != nil || isLost {
-		return "The window that it extends was ended.", err
+	isLost, err := s.hasLostItsWindow(ctx, r)
+	if err != nil {
+		return "", err
+	}
+	if isLost {
+		return "The window that it extends was ended.", nil
 	}
 	for _, given := range r.Approvals {
 		approver, err := s.Logins.Recall(ctx, given.Approver)
@@ -62,8 +66,7 @@ func (s *Service) objectionOfOffer(r *Record) string {
 	if offer.Requests == nil || !offer.IsFor(r.IdentityProvider) {
 		return "Its offer no longer takes this request."
 	}
-	hook := offer.Requests.Hook
-	standsOnHook := r.Hook.Decision == api.HookApprove && hook != nil && hook.MayApprove
+	standsOnHook := r.Hook.Decision == api.HookApprove && offer.HookMayApprove()
 	switch {
 	case offer.Role != r.Role || s.Config.TermsOf(offer) != r.TermsHash:
 		return "Its offer has changed."

@@ -61,7 +61,7 @@ func (s *Service) recordExpiring(tx *store.Tx, r *Record, entry *audit.Entry) bo
 	}
 	r.IsExpiring = true
 	entry.Action = api.ActionExpiring
-	entry.Detail = "It ends in " + api.Span(r.End.Sub(s.Now())) + ". Its requester can ask to extend it."
+	entry.Detail = "It ends in " + api.Span(r.End.Sub(s.Now())) + "."
 	tx.SaveRequest(r.row())
 	return true
 }

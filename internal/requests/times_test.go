@@ -44,6 +44,8 @@ func TestAnExtensionStartsWhenItsWindowEndsAndIsDecidedLikeAnyOther(t *testing.T
 		rig.Equal(t, second.Reason, first.Reason)
 		rig.Equal(t, second.Start, first.End)
 		alice.Get("/requests/"+first.ID).Want(http.StatusOK, "Extended by", second.ID)
+		hana.Get("/requests").Want(http.StatusOK, "an extension")
+		rig.Equal(t, listed(alice, "q=open").Requests[0].ID, first.ID)
 
 		r.Clock.Advance(time.Hour + 4*time.Minute)
 		alice = r.SignIn("alice")

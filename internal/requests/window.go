@@ -43,7 +43,11 @@ func (s *Service) Windows(ctx context.Context, c *login.Caller) ([]Window, error
 
 // Live lists the caller's requests that are pending, or whose windows have yet to end.
 func (s *Service) Live(ctx context.Context, c *login.Caller) ([]*Record, error) {
-	rows, err := s.Store.UnsettledRequests(ctx, c.Login.PersonID)
+	return s.liveOf(ctx, c.Login.PersonID)
+}
+
+func (s *Service) liveOf(ctx context.Context, requesterID string) ([]*Record, error) {
+	rows, err := s.Store.UnsettledRequests(ctx, requesterID)
 	if err != nil {
 		return nil, err
 	}

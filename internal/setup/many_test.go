@@ -215,6 +215,7 @@ func TestAnOfferWithAStarGetsAStackSetThatTrustsTheServerAlone(t *testing.T) {
 	for want, request := range map[string]setup.Request{
 		"--server-arn is required": {Role: every},
 		"must trust the server":    {Role: every, IdP: "corp", ServerARN: demo.ServerUser},
+		"check its spelling":       {Role: demo.RoleARN("*", "Incidnet"), ServerARN: demo.ServerUser},
 		"needs approval":           {Role: demo.RoleARN("*", "x/INCIDENT"), ServerARN: demo.ServerUser},
 	} {
 		_, err := setup.PlanRole(t.Context(), r.Config, request)
@@ -241,6 +242,6 @@ func TestAnOfferWithAStarGetsAStackSetThatTrustsTheServerAlone(t *testing.T) {
 	judge.Run()
 
 	// Without approvals, a chain still gets no way in that the config does not give it.
-	r.Offer("incident").Requests.Approvals = new(0)
+	r.Offer("incident").Requests = &config.Requests{Approvals: new(0)}
 	rig.Equal(t, plan(r, setup.Request{Role: every, ServerARN: demo.ServerUser}).Role.Trust, stackSet.Role.Trust)
 }

@@ -84,6 +84,8 @@ type planner struct {
 	// role and server are the request's Role and ServerARN, parsed.
 	role   iam.ARN
 	server iam.ARN
+	// isServerNamed is false where ServerARN is a guess.
+	isServerNamed bool
 	// signInCarries is what the identity provider may send.
 	signInCarries carried
 	plan          Plan
@@ -191,7 +193,7 @@ func newPlanner(cfg *config.Config, r Request) (*planner, error) {
 	if isWildcard(r.Role) {
 		role.Account = "*"
 	}
-	p := &planner{Config: cfg, Request: r, role: role}
+	p := &planner{Config: cfg, Request: r, role: role, isServerNamed: r.ServerARN != ""}
 
 	p.ServerARN = cmp.Or(r.ServerARN, p.likelyServer())
 	p.server, err = parseServer(cmp.Or(r.ServerARN, inSomeAccount(p.ServerARN)))

@@ -43,7 +43,13 @@ func (p *planner) planStackSet() error {
 		return fmt.Errorf("--server-arn is required: the user or role that rolefobd runs as, which %s will trust "+
 			"in every account", p.role.Name)
 	}
-	trustsOnlyTheServer := isOffered && !p.needsSignIn()
+	// A slip in the name must not make a role that people sign in to, where one by request was meant.
+	isMeantForAnOffer := p.isServerNamed && slices.ContainsFunc(p.Helpdesk.Offers, config.Offer.IsWildcard)
+	if isMeantForAnOffer && p.IdP == "" && !isOffered && len(p.chainsInto(p.Role)) == 0 {
+		return fmt.Errorf("--role: no offer or chain has %s, so it would not trust the server; "+
+			"check its spelling, or add --idp NAME if people sign in to it", p.Role)
+	}
+	trustsOnlyTheServer := isOffered && p.IdP == ""
 	for _, o := range p.Helpdesk.Offers {
 		if p.isNamesake(o.Role) && p.NeedsApproval(o.Role) && !trustsOnlyTheServer {
 			return fmt.Errorf("--role: %s needs approval, and a StackSet would give it another way in; "+

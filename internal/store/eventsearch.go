@@ -43,6 +43,9 @@ func (s *Store) Events(ctx context.Context, q EventQuery) ([]Event, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.postgres && border == q.Before { // there, to sample the keys takes longer than to sift
+		return s.sift(ctx, q)
+	}
 	walked, isRare, err := s.sparsest(ctx, q, border)
 	if err != nil {
 		return nil, err

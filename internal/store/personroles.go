@@ -10,10 +10,11 @@ import (
 type Holder struct {
 	Person
 	// Roles has a space between them. It is null until they have signed in to this release.
-	Roles sql.NullString
+	Roles       sql.NullString
+	IsSuspended bool
 }
 
-func (h *Holder) fields() []any { return append(h.Person.fields(), &h.Roles) }
+func (h *Holder) fields() []any { return append(h.Person.fields(), &h.Roles, &h.IsSuspended) }
 
 // PutRoles stores those of a person whom PutPerson has stored. It writes nothing if they are the same.
 func (t *Tx) PutRoles(personID string, arns []string) {
@@ -29,7 +30,8 @@ func (t *Tx) PutRoles(personID string, arns []string) {
 // Holders lists, by name, the people who come after one, and whose names have a text in them.
 func (s *Store) Holders(ctx context.Context, after Person, text string, limit int) ([]Holder, error) {
 	const query = `
-		SELECT ` + personColumns + `, roles
+		SELECT ` + personColumns + `, roles,
+			EXISTS (SELECT 1 FROM suspensions WHERE who IN (people.id, people.subject_key))
 		FROM people LEFT JOIN person_roles ON person_id = id
 		WHERE lower(name) >= lower($1) AND (lower(name) > lower($1) OR id > $2)
 			AND ($3 = '' OR replace(lower(name), lower($3), '') <> lower(name))

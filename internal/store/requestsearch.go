@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 	"math"
+	"strings"
 	"time"
 )
 
@@ -16,8 +17,8 @@ type RequestQuery struct {
 	// is an offer's name, alone or with a space and an account's ID.
 	RequesterID string
 	Remits      []string
-	// OnlyUnsettled keeps those that are recorded as pending or approved.
-	OnlyUnsettled bool
+	// States keeps those that are recorded as in one of them.
+	States []string
 	// Since keeps those that were made then or later, and ExpiresAfter those that ran out later.
 	Since        time.Time
 	ExpiresAfter time.Time
@@ -64,8 +65,12 @@ func (t *Tx) nextRequests(q RequestQuery) []Request {
 	}
 	args := arguments{millis(q.Since), millis(q.ExpiresAfter), before, fitText(q.Before.ID), requestBatch}
 	where := `created >= $1 AND expires > $2 AND created <= $3 AND (created < $3 OR id < $4)`
-	if q.OnlyUnsettled {
-		where += ` AND ` + isUnsettled
+	if len(q.States) > 0 {
+		var states []string
+		for _, state := range q.States {
+			states = append(states, args.addText(state))
+		}
+		where += ` AND state IN (` + strings.Join(states, ", ") + `)`
 	}
 	if q.RequesterID != "" {
 		concerns := `requester_id = ` + args.addText(q.RequesterID)
@@ -95,6 +100,17 @@ func (s *Store) CountRequestsBetween(ctx context.Context, since, until time.Time
 		FROM requests
 		WHERE created >= $1 AND created < $2`
 	return queryOne(ctx, s, (*RequestCount).fields, query, millis(since), millis(until))
+}
+
+// CountRequestsAmong counts how many of the IDs are a request's.
+func (s *Store) CountRequestsAmong(ctx context.Context, ids []string) (count int, err error) {
+	err = s.Read(ctx, func(t *Tx) error {
+		var args arguments
+		isNamed := t.addList(&args, ids).has("id")
+		count = t.count(`SELECT COUNT(*) FROM requests WHERE `+isNamed, args...)
+		return nil
+	})
+	return count, err
 }
 
 // FirstRequestTime is when the oldest that is kept was made, or zero if there is none.

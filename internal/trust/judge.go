@@ -90,8 +90,12 @@ func (j Judge) Examine(role Role) Finding {
 			"Keep only the newest export.")
 	}
 	if ways := j.waysRoundApproval(role); len(ways) > 0 {
-		f.add("bypasses_approval", "The role needs approval, and can also be reached by "+strings.Join(ways, "; ")+".",
+		f.add(BypassesApproval, "The role needs approval, and can also be reached by "+strings.Join(ways, "; ")+".",
 			"Trust only the server's identity. `rolefobd setup --role ARN --server-arn ARN` prints that policy.")
+	}
+	if lacking := j.actionsLackedByServer(role); len(lacking) > 0 {
+		f.add("server_lacks_action", "The role is by request, and lets no user or role use "+strings.Join(lacking, " or ")+".",
+			"The server needs that for each session. `rolefobd setup --role ARN --server-arn ARN` prints the policy.")
 	}
 	if j.Config.AWS.Callers != nil && f.Verdict != NotFederated {
 		j.examineDoor(role, &f)
@@ -252,6 +256,22 @@ func (p policy) mentions(c call) bool { return len(p.about("Allow", c)) > 0 }
 
 func isOneIdentity(arn string) bool {
 	return strings.Contains(arn, ":role/") || strings.Contains(arn, ":user/")
+}
+
+// BypassesApproval is the code of a Problem with a role that can be had without its approval.
+const BypassesApproval = "bypasses_approval"
+
+// actionsLackedByServer lists what a window's session needs, and no Allow gives any user or role.
+func (j Judge) actionsLackedByServer(role Role) []string {
+	if !slices.ContainsFunc(j.Config.OffersOf(role.ARN), func(o config.Offer) bool { return o.Requests != nil }) {
+		return nil
+	}
+	return slices.DeleteFunc([]string{"sts:AssumeRole", "sts:TagSession", "sts:SetSourceIdentity"}, func(action string) bool {
+		return slices.ContainsFunc(role.policy.Statement, func(s *statement) bool {
+			isForAWS := s.Principal == nil || s.Principal.everyone || len(s.Principal.byKind["AWS"]) > 0
+			return s.Effect == "Allow" && isForAWS && s.hasAction(call{action: action}) == yes
+		})
+	})
 }
 
 // waysRoundApproval cannot tell which principal is the server, so it lets one role or user pass.

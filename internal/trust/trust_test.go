@@ -329,16 +329,20 @@ func TestAFixNeverUndoesWhatWasMeant(t *testing.T) {
 
 func TestARoleThatNeedsApprovalTrustsTheServerAlone(t *testing.T) {
 	j := judge(trust.Sample{})
-	j.Config.Helpdesk.Offers = []config.Offer{{Role: strings.ToLower(roleARN), Requests: &config.Requests{Approvals: new(1)}}}
+	inEveryAccount := strings.Replace(strings.ToLower(roleARN), "111122223333", "*", 1)
+	j.Config.Helpdesk.Offers = []config.Offer{{Role: inEveryAccount, Requests: &config.Requests{Approvals: new(1)}}}
+	j.Config.Accounts = map[string]config.Account{"111122223333": {}}
+	j.Config.Reindex()
 	assumedBy := func(arn string) string {
-		return fmt.Sprintf(`{"Effect":"Allow","Principal":{"AWS":%q},"Action":"sts:AssumeRole"}`, arn)
+		return fmt.Sprintf(`{"Effect":"Allow","Principal":{"AWS":%q},"Action":"sts:*"}`, arn)
 	}
 	stock := statement("Allow", okta, signIn, when("StringEquals", "SAML:aud", awsURL))
 	for statements, want := range map[string]string{
 		assumedBy(server): "not_federated",
-		assumedBy("arn:aws:iam::111122223333:root"):     "not_federated bypasses_approval",
-		assumedBy(server) + "," + assumedBy(server+"2"): "not_federated bypasses_approval",
-		assumedBy(server) + "," + stock:                 "refused audience_mismatch bypasses_approval",
+		strings.Replace(assumedBy(server), "*", "AssumeRole", 1): "not_federated server_lacks_action",
+		assumedBy("arn:aws:iam::111122223333:root"):              "not_federated bypasses_approval",
+		assumedBy(server) + "," + assumedBy(server+"2"):          "not_federated bypasses_approval",
+		assumedBy(server) + "," + stock:                          "refused audience_mismatch bypasses_approval",
 	} {
 		rig.Equal(t, summary(j.Examine(role(t, policyOf(statements)))), want)
 	}
