@@ -84,7 +84,7 @@ func TestAReasonIsEnforced(t *testing.T) {
 	}
 	form := b.Get("/console?role=prod/Admin&destination=/s3/home&reason=planted").Want(http.StatusBadRequest, "Why do you need", `value="/s3/home"`)
 	rig.Equal(t, len(r.Calls("sts")), 0)
-	page := form.Submit(url.Values{"reason": {"<b>INC-1</b>"}}).Want(http.StatusOK, "Credentials for Admin")
+	page := form.Submit(url.Values{"reason": {"<b>INC-1</b>"}}).Want(http.StatusOK, "Credentials for prod/Admin")
 	rig.Lacks(t, page.Body+b.Get("/audit").Want(http.StatusOK, "<b>INC-1</b>").Body, "<b>INC-1")
 }
 

@@ -25,10 +25,9 @@ for (const button of all("button[data-copy]")) {
   });
 }
 
-for (const el of all("time[datetime]:not([data-utc])")) {
-  el.title = el.textContent;
-  const timeStyle = "withSeconds" in el.dataset ? "medium" : "short";
-  el.textContent = new Date(el.dateTime).toLocaleString([], { dateStyle: "medium", timeStyle });
+for (const el of all("time[datetime]")) {
+  el.title = el.dateTime;
+  el.textContent = new Date(el.dateTime).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 }
 
 // Dates are typed in the zone that times are shown in. Those from a link keep its zone until one is changed.
@@ -151,7 +150,7 @@ function helpdesk(form) {
     for (const option of form.duration.options) option.disabled = +option.value > +offer.maxSeconds;
     if (form.duration.selectedOptions[0].disabled) form.duration.selectedIndex = 0;
     const claims = all("[name=claim]", form);
-    for (const claim of claims) claim.disabled = !offer.claims.split(" ").includes(claim.value);
+    for (const claim of claims) claim.parentElement.hidden = claim.disabled = !offer.claims.split(" ").includes(claim.value);
     if (!claims.some((claim) => claim.checked && !claim.disabled)) claims.find((claim) => !claim.disabled).checked = true;
     if (form.mfa_code) form.mfa_code.parentElement.hidden = form.mfa_code.disabled = !("mfa" in offer);
   };

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"net/url"
-	"path"
 	"slices"
 	"strings"
 	"time"
@@ -16,21 +15,14 @@ import (
 
 // A page shows at most this many of each kind. A search finds the rest.
 const (
-	maxRows   = 200
-	maxPeople = 10
+	maxRows       = 200
+	maxPeople     = 10
+	maxLoginsEach = 5
+	// maxUnfolded is how many of a revocation's sessions show before a click.
+	maxUnfolded = 10
 	// maxOthersInNeed keeps the self-service revocations that need action from burying the page.
 	maxOthersInNeed = 20
 )
-
-// Sight is what the pages about access need to know of their reader, and of the moment.
-type Sight struct {
-	// Admin shows the ways to revoke, and Access the links to the Access page.
-	Admin   bool
-	Access  bool
-	Account func(id, name string) Account
-	Region  func(account iam.ARN) string
-	Now     time.Time
-}
 
 // AccessView is who has access now.
 type AccessView struct {
@@ -40,6 +32,8 @@ type AccessView struct {
 	// Revocations are those that the search found. IsOlder marks any page of them but the first.
 	Revocations api.Revocations
 	IsOlder     bool
+	// Use is empty beside a search.
+	Use Chart
 	// Providers are those of the config.
 	Providers []string
 	people    []api.RevocationRequest
@@ -91,6 +85,33 @@ func (v AccessView) otherRevocations() []api.Revocation {
 
 func (v AccessView) olderLink() string {
 	return accessLink(v.Search) + "&cursor=" + url.QueryEscape(v.Revocations.NextCursor)
+}
+
+// byPerson groups logins, and keeps their order.
+func byPerson(logins []api.PersonLogin) [][]api.PersonLogin {
+	var people [][]api.PersonLogin
+	places := map[api.PersonAt]int{}
+	for _, l := range logins {
+		who := api.PersonAt{Person: l.Person, IdentityProvider: l.IdentityProvider}
+		if _, isKnown := places[who]; !isKnown {
+			places[who] = len(people)
+			people = append(people, nil)
+		}
+		people[places[who]] = append(people[places[who]], l)
+	}
+	return people
+}
+
+func lastEnd(logins []api.PersonLogin) time.Time {
+	byEnd := func(a, b api.PersonLogin) int { return a.Expiration.Compare(b.Expiration) }
+	return slices.MaxFunc(logins, byEnd).Expiration
+}
+
+func placeOf(l api.Login) string {
+	if l.Kind == "client" {
+		return "Terminal on " + l.Label
+	}
+	return l.Label
 }
 
 // RevocationView is a revocation, or one that is yet to be confirmed.
@@ -169,13 +190,6 @@ func revokeLink(r api.RevocationRequest) string { return "/access/revoke?" + tar
 
 func accessLink(name string) string { return "/access?q=" + url.QueryEscape(name) }
 
-func roleName(s api.LiveSession) string {
-	if s.Role == "" {
-		return "Federated user"
-	}
-	return path.Base(s.Role)
-}
-
 var waysToGet = map[api.Action]string{api.ActionConsole: "console", api.ActionClaim: "grant", api.ActionDrill: "drill"}
 
 func howGot(s api.LiveSession) string { return cmp.Or(waysToGet[s.Action], "credentials") }
@@ -217,7 +231,5 @@ func providerOf(p api.PersonAt) string { return p.IdentityProvider }
 func holderOf(s api.LiveSession) string { return s.Person }
 
 func operatorOf(g api.Grant) string { return g.Operator }
-
-func ownerOf(l api.PersonLogin) string { return l.Person }
 
 func requesterOf(r api.Request) string { return r.Requester }

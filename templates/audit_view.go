@@ -14,8 +14,7 @@ type AuditView struct {
 	Rows       []AuditRow
 	NextCursor string
 	Auditor    bool
-	// SeesAccess links each person to the Access page.
-	SeesAccess bool
+	Sight      Sight
 	// Form is the search, as it was typed.
 	Form     url.Values
 	Actions  []api.Action
@@ -27,17 +26,6 @@ type AuditRow struct {
 	api.Event
 	Account  Account
 	RoleName string
-}
-
-// place is account/name, or as much of that as is known.
-func (r AuditRow) place() string {
-	if r.Account.ID == "" {
-		return r.Role
-	}
-	if r.RoleName == "" {
-		return r.Account.Label()
-	}
-	return r.Account.Label() + "/" + r.RoleName
 }
 
 // link repeats the search at a path, with one more parameter.
@@ -64,35 +52,6 @@ func dateInputType(value string) string {
 	}
 	return "date"
 }
-
-var actions = map[api.Action]string{
-	api.ActionSignIn:      "Sign-in",
-	api.ActionSignOut:     "Sign-out",
-	api.ActionClientLogin: "Terminal sign-in",
-	api.ActionCredentials: "Credentials",
-	api.ActionConsole:     "Console",
-	api.ActionHop:         "Chain hop",
-	api.ActionGrant:       "Grant",
-	api.ActionClaim:       "Claim",
-	api.ActionCancel:      "Cancellation",
-	api.ActionExport:      "Export",
-	api.ActionRevoke:      "Revocation",
-	api.ActionLift:        "Revocation lifted",
-	api.ActionStopApplied: "Stop applied",
-	api.ActionDrill:       "Drill",
-	api.ActionStopFailed:  "Stop not applied",
-	api.ActionUnapprove:   "Approval taken back",
-	api.ActionRequest:     "Request",
-	api.ActionBreakGlass:  "Emergency request",
-	api.ActionApprove:     "Approval",
-	api.ActionDeny:        "Denial",
-	api.ActionEndRequest:  "Request ended",
-	api.ActionLapse:       "Request lapsed",
-	api.ActionExpiring:    "Window about to end",
-	api.ActionExpire:      "Window expired",
-}
-
-func actionLabel(action api.Action) string { return cmp.Or(actions[action], string(action)) }
 
 // actor is who did it. An event with neither person nor address is the server's own.
 func actor(e api.Event) string {

@@ -44,56 +44,23 @@ func (v ReportsView) quarters() []Link {
 	return links
 }
 
-// bar is a week in the chart. Its measures are percentages of the chart's.
-type bar struct {
-	reports.Week
-	x, width                string
-	top, height             string
-	glassTop, heightOfGlass string
-}
-
-func (b bar) String() string {
-	return fmt.Sprintf("Week of %s: %s, %d by break-glass", b.Start.Format("2 Jan"), api.Count(b.All, "request"), b.BreakGlass)
-}
-
-func (v ReportsView) busiestWeek() (count int) {
-	for _, week := range v.Weeks {
-		count = max(count, week.All)
-	}
-	return count
-}
-
-func (v ReportsView) bars() []bar {
-	percent := func(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
-	slot := 1 / float64(len(v.Weeks))
-	most := float64(max(v.busiestWeek(), 1))
-	bars := make([]bar, len(v.Weeks))
-	for i, week := range v.Weeks {
-		all := float64(week.All) / most
-		glass := float64(week.BreakGlass) / most
-		if week.BreakGlass > 0 {
-			glass = max(glass, 0.02) // one among thousands must still show
-		}
-		bars[i] = bar{
-			Week:          week,
-			x:             percent((float64(i) + 0.15) * slot),
-			width:         percent(0.7 * slot),
-			top:           percent(1 - all),
-			height:        percent(all),
-			glassTop:      percent(1 - glass),
-			heightOfGlass: percent(glass),
-		}
-	}
-	return bars
-}
-
-func (v ReportsView) totals() string {
+func (v ReportsView) chart() Chart {
+	c := Chart{Unit: "week", Legend: "The foot of a bar, in red, is break-glass."}
 	all, glass := 0, 0
 	for _, week := range v.Weeks {
 		all += week.All
 		glass += week.BreakGlass
+		c.Bars = append(c.Bars, Bar{
+			Start: week.Start,
+			All:   week.All,
+			Part:  week.BreakGlass,
+			Text: fmt.Sprintf("Week of %s: %s, %d by break-glass",
+				week.Start.Format(chartDate), api.Count(week.All, "request"), week.BreakGlass),
+		})
 	}
-	return fmt.Sprintf("%s in %s, %d of them by break-glass", api.Count(all, "request"), api.Count(len(v.Weeks), "week"), glass)
+	c.Summary = fmt.Sprintf("%s in %s, %d of them by break-glass",
+		api.Count(all, "request"), api.Count(len(v.Weeks), "week"), glass)
+	return c
 }
 
 // unusedRoles names, as account/name, those for which a person has had no session.

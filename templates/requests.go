@@ -127,11 +127,11 @@ type RequestView struct {
 func (v RequestView) heading() string {
 	switch {
 	case v.Own:
-		return "Your request for " + v.Label()
+		return "Your request for"
 	case v.State == api.Pending:
-		return v.Requester + " asks for " + v.Label()
+		return v.Requester + " asks for"
 	}
-	return v.Requester + " asked for " + v.Label()
+	return v.Requester + " asked for"
 }
 
 // shorterChoices are the durations that an approver can choose beside the one asked for.

@@ -8,8 +8,8 @@ import (
 	"cmp"
 	"encoding/base64"
 	"net/url"
-	"path"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/a-h/templ"
@@ -17,12 +17,15 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/credfmt"
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
 // Frame is what surrounds every page.
 type Frame struct {
-	Title, Banner, Path string
+	Title, Path string
+	// Demo is nil except in the demo.
+	Demo *Demo
 	// Person is empty when nobody is signed in.
 	Person   string
 	Operator bool
@@ -33,17 +36,20 @@ type Frame struct {
 	Waiting  int
 }
 
-// Link is a place to go.
-type Link struct{ Text, URL string }
-
-// Account is how an AWS account is shown.
-type Account struct {
-	ID, Name, Color string
-	Production      bool
+// Demo is what the demo adds to the pages.
+type Demo struct {
+	// Banner and its Links stand at the top of every page.
+	Banner string
+	Links  []Link
+	// Tour stands on the first page.
+	Tour []Step
 }
 
-// Label is the account's name, or its ID where it has none.
-func (a Account) Label() string { return cmp.Or(a.Name, a.ID) }
+// Step is something to try, and who to be for it.
+type Step struct{ Title, Text string }
+
+// Link is a place to go.
+type Link struct{ Text, URL string }
 
 // Row is one line of the picker.
 type Row struct {
@@ -108,8 +114,6 @@ func durations(limit int, chosen *int) []int {
 	return slices.DeleteFunc(slices.Compact(all), func(s int) bool { return s > limit || s < 900 })
 }
 
-func span(seconds int) string { return api.Span(time.Duration(seconds) * time.Second) }
-
 // IntentView asks about one role.
 type IntentView struct {
 	Role         api.Role
@@ -118,6 +122,9 @@ type IntentView struct {
 	ConsoleFirst bool
 	Problem      *problem.Problem
 }
+
+// nearlyFull is the percentage of a session token from which its holder is told.
+const nearlyFull = 80
 
 // SessionView shows credentials.
 type SessionView struct {
@@ -160,8 +167,18 @@ type HelpdeskView struct {
 	Warning string
 	Warned  string
 	// Key makes a double submit one grant.
-	Key string
-	Now time.Time
+	Key   string
+	Sight Sight
+}
+
+// roleOf writes an offer's role. A federated user's account is not known until AWS is asked.
+func (v HelpdeskView) roleOf(o config.Offer) templ.Component {
+	owner, _ := iam.ParseRole(o.Role)
+	return v.Sight.role(owner.Account, "", o.Role)
+}
+
+func (v HelpdeskView) canBeClaimedBy(way string) bool {
+	return slices.ContainsFunc(v.Offers, func(o config.Offer) bool { return slices.Contains(o.Claim, way) })
 }
 
 func (v HelpdeskView) longest() (seconds int) {
@@ -171,15 +188,18 @@ func (v HelpdeskView) longest() (seconds int) {
 	return seconds
 }
 
+var waysToClaim = map[string]string{api.ClaimBySSO: "by signing in", api.ClaimByCode: "with a code"}
+
 func offerSummary(o config.Offer) string {
-	what := "Federated user"
-	if o.Role != "" {
-		what = "Role " + path.Base(o.Role)
-	}
+	summary := cmp.Or(o.Description, o.Name) + " · "
 	if o.Scope != "" {
-		what += ", scope " + o.Scope
+		summary += "scope " + o.Scope + ", "
 	}
-	return what + ", up to " + api.Span(o.MaxDuration)
+	var ways []string
+	for _, way := range o.Claim {
+		ways = append(ways, waysToClaim[way])
+	}
+	return summary + "up to " + api.Span(o.MaxDuration) + ", claimed " + strings.Join(ways, " or ")
 }
 
 // enforcement says what IAM does at a live grant's end.
@@ -197,9 +217,8 @@ func enforcement(g api.Grant) string {
 // InvitationView is what a recipient sees before claiming.
 type InvitationView struct {
 	api.Invitation
-	Account     Account
 	Action      string
 	SignInFirst bool
 	Problem     *problem.Problem
-	Now         time.Time
+	Sight       Sight
 }

@@ -12,6 +12,9 @@ import (
 	"github.com/rolefob/rolefob/templates"
 )
 
+// daysOfUse is how many the Access page charts.
+const daysOfUse = 14
+
 func (s *server) accessPage(r *request) error {
 	search := r.Form.Get("q")
 	overview, err := s.Access.Overview(r.Context(), r.caller, search)
@@ -29,6 +32,13 @@ func (s *server) accessPage(r *request) error {
 		Revocations: revocations,
 		IsOlder:     query.Cursor != "",
 		Sight:       s.sight(r),
+	}
+	if search == "" && !view.IsOlder {
+		counts, err := s.Trail.SessionsByDay(r.Context(), daysOfUse)
+		if err != nil {
+			return err
+		}
+		view.Use = templates.SessionsByDay(counts, s.Now().UTC())
 	}
 	for _, provider := range s.Config.IdentityProviders {
 		view.Providers = append(view.Providers, provider.Name)

@@ -119,7 +119,7 @@ func (s *server) auditPage(r *request) error {
 		Rows:       s.auditRows(events.Events),
 		NextCursor: events.NextCursor,
 		Auditor:    viewer.Auditor,
-		SeesAccess: s.Logins.Menu(r.caller).Access,
+		Sight:      s.sight(r),
 		Form:       r.Form,
 		Actions:    audit.Actions,
 		Outcomes:   audit.Outcomes,

@@ -70,7 +70,7 @@ func (s *server) chooser(r *request, next string) error {
 		}
 		choices = append(choices, templates.Link{Text: provider.Label, URL: "/login?" + query.Encode()})
 	}
-	return s.page(r, "Sign in", templates.Chooser(choices))
+	return s.page(r, "Sign in", templates.Chooser(choices, s.Demo))
 }
 
 // startTrip remembers the attempt in a cookie, and sends the browser on its way.

@@ -37,7 +37,7 @@ func TestAStaleFormCompletesAfterOneTrip(t *testing.T) {
 		r.Clock.Advance(wait)
 		trips := len(r.Calls("idp"))
 		page := b.Post("/credentials", url.Values{"role": {"prod/Admin"}, "duration": {"1800"}, "scope": {"logs-only"}, "reason": {"INC-7"}})
-		page.Want(http.StatusOK, "Credentials for Admin", "30 minutes left", "logs-only")
+		page.Want(http.StatusOK, "Credentials for prod/Admin", "30 minutes left", "logs-only")
 		rig.Equal(t, len(r.Calls("idp")), trips+1)
 		rig.Equal(t, b.Events("Admin")[0].Reason, "INC-7")
 		rig.Equal(t, b.Get(page.URL.String()).URL.Path, "/")

@@ -71,10 +71,9 @@ func (s *server) showInvitation(r *request, invitation api.Invitation, failure e
 	signedInThere := person != nil && person.Provider == invitation.IdentityProvider
 	view := templates.InvitationView{
 		Invitation:  invitation,
-		Account:     s.account(invitation.AccountID, invitation.AccountName),
 		Action:      claimPath(r),
 		SignInFirst: invitation.Claim == api.ClaimBySSO && !signedInThere,
-		Now:         s.Now(),
+		Sight:       templates.Sight{Account: s.account, Now: s.Now()}, // its reader need not be signed in
 	}
 	status := http.StatusOK
 	if failure != nil {

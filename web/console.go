@@ -3,6 +3,7 @@ package web
 import (
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/templates"
@@ -31,7 +32,7 @@ func (s *server) console(r *request) error {
 	// If a person chose a duration and will not get it, stop to say so.
 	isPerson := r.Method == http.MethodPost || r.isBrowser()
 	if isPerson && intent.DurationSeconds != nil && len(console.Notes) > 0 {
-		console.Notes = append(console.Notes, "The session ends at "+console.Expiration.Format("15:04 MST")+".")
+		console.Notes = append(console.Notes, "The session ends at "+console.Expiration.UTC().Format(time.RFC3339)+".")
 		return s.page(r, "Going to the AWS console", templates.Leaving("the AWS console", console.URL, console.Notes))
 	}
 	return s.leave(r, "the AWS console", console.URL)

@@ -28,7 +28,7 @@ func (s *server) showHelpdesk(r *request, view templates.HelpdeskView, failure e
 		return err
 	}
 	view.Key = string(seal.NewToken())
-	view.Now = s.Now()
+	view.Sight = s.sight(r)
 
 	status := http.StatusOK
 	if failure != nil {

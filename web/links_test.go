@@ -38,5 +38,5 @@ func TestARecipientSignsInToClaimWhereSomeoneElseIsSignedIn(t *testing.T) {
 	shared.PostResponse(r.Response("alice", "")).Want(http.StatusOK)
 
 	refusal := shared.Get(g.URL).Submit(nil).Want(http.StatusForbidden, "signed in as alice", "Sign in and claim")
-	refusal.Submit(nil).Want(http.StatusOK, "Credentials for Support", "noor@example.com")
+	refusal.Submit(nil).Want(http.StatusOK, "Credentials for prod/Support", "noor@example.com")
 }

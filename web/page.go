@@ -41,7 +41,7 @@ func (r *request) allowFetch() {
 
 // render puts content in the frame that every page has.
 func (s *server) render(r *request, body *bytes.Buffer, title string, content templ.Component) error {
-	frame := templates.Frame{Title: title, Banner: s.Banner, Path: r.URL.Path}
+	frame := templates.Frame{Title: title, Demo: s.Demo, Path: r.URL.Path}
 	if r.caller.Person != nil {
 		frame.Person = r.caller.Person.Name
 		menu := s.Logins.Menu(r.caller)

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
@@ -66,7 +67,8 @@ func TestTheCredentialsPage(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	page := r.SignIn("alice").Post("/credentials", url.Values{"role": {"prod/ReadOnly"}, "region": {"eu-north-1"}, "scope": {"logs-only"}})
-	page.Want(http.StatusOK, "Name qualifier", "% full")
+	page.Want(http.StatusOK, "Name qualifier")
+	rig.Lacks(t, page.Body, "of the room")
 	rig.Equal(t, page.Header.Get("Cache-Control"), "no-store")
 	rig.Equal(t, page.Header.Get("Content-Encoding"), "")
 	rig.Contains(t, page.Text("env"), "export AWS_REGION=eu-north-1;")
@@ -148,4 +150,31 @@ func TestMangledLinksAreExplained(t *testing.T) {
 	b.Get("/console?role=dev/Hub&scope=%zz").Want(http.StatusBadRequest, "not encoded correctly")
 	b.Get("/console?role=dev/Hub&duration=long").Want(http.StatusBadRequest, "not a duration")
 	b.API("claims", "{}").Problem(http.StatusBadRequest, problem.InvalidRequest, "token")
+}
+
+func TestTheAccessPageHasEachPersonOnceAndTheirUseByDay(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	first := r.Clock.Now().UTC().Format("2 Jan")
+	r.SignIn("alice").Credentials(api.Intent{Role: "prod/ReadOnly"})
+	r.Clock.Advance(48 * time.Hour)
+	for range 7 {
+		r.SignIn("max").Get("/console?role=maps-dev/Admin")
+	}
+	r.SignIn("max").API("credentials", api.Intent{Role: "prod/Admin"}).Want(http.StatusForbidden)
+	r.Server.IndexTrail(t.Context())
+
+	page := r.SignIn("sam").Get("/access")
+	page.Want(http.StatusOK, "signed in <small>2<", "and 3 older logins", "8 sessions in 14 days", first+": 1 session<")
+}
+
+func TestATimeInAMessageIsWrittenLikeAnyOther(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	alice := r.SignIn("alice")
+	later := api.Ask{Offer: "prod-admin", Reason: "INC-1", Start: r.Clock.Now().Add(time.Hour)}
+	made := rig.JSON[api.Request](alice.API("requests", later))
+	r.SignIn("hana").API("requests/"+made.ID+"/approve", "")
+	refusal := alice.Post("/credentials", url.Values{"role": {"prod/Elevated"}})
+	rig.Contains(t, refusal.Body, "Your window opens at", `<time datetime="`+r.At(time.Hour))
 }

@@ -24,6 +24,7 @@ import (
 	"github.com/rolefob/rolefob/internal/reports"
 	"github.com/rolefob/rolefob/internal/requests"
 	"github.com/rolefob/rolefob/internal/scim"
+	"github.com/rolefob/rolefob/templates"
 )
 
 // Options are what the handler works with.
@@ -46,8 +47,8 @@ type Options struct {
 	CookieKeys [][]byte
 	// Ready returns why the server cannot serve, if it cannot.
 	Ready func(context.Context) error
-	// Banner is shown at the top of every page.
-	Banner string
+	// Demo is nil except in the demo.
+	Demo *templates.Demo
 }
 
 type server struct {

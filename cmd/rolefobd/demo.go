@@ -83,7 +83,7 @@ func runDemo(cmd *cobra.Command, listener net.Listener) error {
 	s, err := server.New(cmd.Context(), cfg, server.Options{
 		Log:            slog.New(demoLog{Handler: slog.NewJSONHandler(cmd.ErrOrStderr(), nil)}),
 		Now:            time.Now,
-		Banner:         d.Banner(),
+		Demo:           d.Pages(),
 		ServerIdentity: d.ServerIdentity(),
 	})
 	if err != nil {

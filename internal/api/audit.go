@@ -1,6 +1,9 @@
 package api
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // Action names what an Event records.
 type Action string
@@ -42,6 +45,36 @@ var Actions = []Action{
 	ActionRequest, ActionBreakGlass, ActionApprove, ActionUnapprove, ActionDeny,
 	ActionEndRequest, ActionLapse, ActionExpiring, ActionExpire,
 }
+
+var titles = map[Action]string{
+	ActionSignIn:      "Sign-in",
+	ActionSignOut:     "Sign-out",
+	ActionClientLogin: "Terminal login",
+	ActionCredentials: "Credentials",
+	ActionConsole:     "Console session",
+	ActionHop:         "Chained role",
+	ActionGrant:       "Helpdesk grant",
+	ActionClaim:       "Claim of a grant",
+	ActionCancel:      "Cancellation of a grant",
+	ActionExport:      "Export of the audit trail",
+	ActionRevoke:      "Revocation",
+	ActionLift:        "Lifting of a revocation",
+	ActionStopApplied: "Stop accepted by AWS",
+	ActionDrill:       "Session for a drill",
+	ActionStopFailed:  "Stop of sessions in AWS",
+	ActionUnapprove:   "Approval taken back",
+	ActionRequest:     "Request for access",
+	ActionBreakGlass:  "Access without approval",
+	ActionApprove:     "Approval of a request",
+	ActionDeny:        "Denial of a request",
+	ActionEndRequest:  "Early end of a request",
+	ActionLapse:       "Lapse of an undecided request",
+	ActionExpire:      "End of a window",
+	ActionExpiring:    "A window is about to end",
+}
+
+// Title is what pages and chat messages call the action. One of a later release goes by its name.
+func (a Action) Title() string { return cmp.Or(titles[a], string(a)) }
 
 // The outcomes of an Event.
 const (

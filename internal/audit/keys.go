@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/store"
@@ -77,6 +78,26 @@ func (m matcher) keys() []int64 {
 
 // hasBroadKeys reports whether the filter gives a full name or an ARN, of which keys have only the short form.
 func (m matcher) hasBroadKeys() bool { return m.roleARN != "" || m.person != shortName(m.person) }
+
+// SessionsByDay counts the sessions that were got or claimed on each of the last days in UTC,
+// ending with today. It leaves out those of the last moments, which have no keys yet.
+func (t *Trail) SessionsByDay(ctx context.Context, days int) ([]int, error) {
+	var keys []int64
+	for _, action := range []api.Action{api.ActionCredentials, api.ActionConsole, api.ActionClaim} {
+		keys = append(keys, key("", Place{}, action, api.OutcomeOK))
+	}
+	today := t.now().UTC().Truncate(24 * time.Hour)
+	counts := make([]int, days)
+	for i := range counts {
+		day := today.AddDate(0, 0, i+1-days)
+		count, err := t.store.CountEventsWithKeys(ctx, keys, eventID(day), eventID(day.AddDate(0, 0, 1)))
+		if err != nil {
+			return nil, err
+		}
+		counts[i] = count
+	}
+	return counts, nil
+}
 
 // isImpossible reports whether the filter asks for two different accounts.
 func (m matcher) isImpossible() bool {

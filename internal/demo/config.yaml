@@ -50,7 +50,7 @@ helpdesk:
       deny_chaining: true
       claim: [sso, code]
     - name: break-glass
-      description: Emergency access to production (the MFA device is at $URL/sandbox/mfa)
+      description: Emergency access to production, with a code from the MFA device
       method: assume_role
       role: "arn:aws:iam::111122223333:role/BreakGlass"
       mfa_serial: "arn:aws:iam::111122223333:mfa/rolefob"

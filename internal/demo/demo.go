@@ -16,6 +16,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/sandbox"
+	"github.com/rolefob/rolefob/templates"
 )
 
 //go:embed config.yaml
@@ -95,9 +96,29 @@ func (d *Demo) Endpoints() []config.Endpoint {
 	return []config.Endpoint{{Format: config.FormatSlack, URLFile: "demo", URL: d.SandboxURL + "/chat"}}
 }
 
-// Banner marks rolefob's own pages.
-func (d *Demo) Banner() string {
-	return "Demo: the people and AWS are stand-ins. " +
-		"Try credentials with `aws --endpoint-url " + d.URL + " iam list-account-aliases`. " +
-		"Notifications are at `/sandbox/chat`, and people can leave at `/sandbox/people`."
+// Pages marks rolefob's own pages, and tells a visitor what to try.
+func (d *Demo) Pages() *templates.Demo {
+	return &templates.Demo{
+		Banner: "Demo: the people and AWS are stand-ins.",
+		Links: []templates.Link{
+			{Text: "Read the chat channel", URL: d.SandboxURL + "/chat"},
+			{Text: "Have someone leave", URL: d.SandboxURL + "/people"},
+			{Text: "See the MFA device", URL: d.SandboxURL + "/mfa"},
+		},
+		Tour: []templates.Step{
+			{
+				Title: "Be Alice, and get into AWS.",
+				Text: "Pick a role, and open the console. Or paste its credentials into a terminal, and run " +
+					"`aws --endpoint-url " + d.URL + " iam list-account-aliases`.",
+			},
+			{
+				Title: "Be Ravi, and ask for access.",
+				Text:  "Find payments-prod, and give the reason INC-42. Then be Olga in a private window, and approve it.",
+			},
+			{
+				Title: "Be Sam, and take access back.",
+				Text:  "Open Access, find Alice, and revoke her. The credentials that she got stop working.",
+			},
+		},
+	}
 }

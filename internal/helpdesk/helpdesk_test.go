@@ -187,7 +187,7 @@ func TestOnlyTheRecipientClaimsBySSO(t *testing.T) {
 	noor := r.Browser("noor")
 	page := noor.Get(g.URL).Want(http.StatusOK, "hana@example.com offers", "Read production logs", "15 minutes left")
 	rig.Equal(t, page.Header.Get("Referrer-Policy"), "no-referrer")
-	secret := page.Submit(nil).Want(http.StatusOK, "Credentials for Support").Text("env")
+	secret := page.Submit(nil).Want(http.StatusOK, "Credentials for prod/Support").Text("env")
 	r.Restart()
 	r.Clock.Advance(14 * time.Minute)
 	rig.Equal(t, noor.Get(g.URL).Text("env"), secret)

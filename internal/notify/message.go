@@ -15,34 +15,6 @@ import (
 // actionTest is the type of a test message. It is never in the trail.
 const actionTest api.Action = "test"
 
-var titles = map[api.Action]string{
-	api.ActionSignIn:      "Sign-in",
-	api.ActionSignOut:     "Sign-out",
-	api.ActionClientLogin: "Terminal login",
-	api.ActionCredentials: "Credentials",
-	api.ActionConsole:     "Console session",
-	api.ActionHop:         "Chained role",
-	api.ActionGrant:       "Helpdesk grant",
-	api.ActionClaim:       "Claim of a grant",
-	api.ActionCancel:      "Cancellation of a grant",
-	api.ActionExport:      "Export of the audit trail",
-	api.ActionRevoke:      "Revocation",
-	api.ActionLift:        "Lifting of a revocation",
-	api.ActionStopApplied: "Stop accepted by AWS",
-	api.ActionDrill:       "Session for a drill",
-	api.ActionStopFailed:  "Stop of sessions in AWS",
-	api.ActionUnapprove:   "Approval taken back",
-	api.ActionRequest:     "Request for access",
-	api.ActionBreakGlass:  "Access without approval",
-	api.ActionApprove:     "Approval of a request",
-	api.ActionDeny:        "Denial of a request",
-	api.ActionEndRequest:  "Early end of a request",
-	api.ActionLapse:       "Lapse of an undecided request",
-	api.ActionExpire:      "End of a window",
-	api.ActionExpiring:    "A window is about to end",
-	actionTest:            "Test from rolefob",
-}
-
 // message is an event in words, for a chat.
 type message struct {
 	// title holds nobody's text.
@@ -56,9 +28,12 @@ type message struct {
 
 func describe(cfg *config.Config, e api.Event) message {
 	m := message{
-		title:    cmp.Or(titles[e.Action], string(e.Action)),
+		title:    e.Action.Title(),
 		link:     cfg.URL + "/audit",
 		linkText: "Open the audit trail",
+	}
+	if e.Action == actionTest {
+		m.title = "Test from rolefob"
 	}
 	if e.Outcome != api.OutcomeOK {
 		m.title += " (" + e.Outcome + ")"

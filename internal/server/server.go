@@ -29,6 +29,7 @@ import (
 	"github.com/rolefob/rolefob/internal/requests"
 	"github.com/rolefob/rolefob/internal/scim"
 	"github.com/rolefob/rolefob/internal/store"
+	"github.com/rolefob/rolefob/templates"
 	"github.com/rolefob/rolefob/web"
 )
 
@@ -36,8 +37,8 @@ import (
 type Options struct {
 	Log *slog.Logger
 	Now func() time.Time
-	// Banner and ServerIdentity are for the demo, and for tests.
-	Banner         string
+	// Demo and ServerIdentity are for the demo, and for tests.
+	Demo           *templates.Demo
 	ServerIdentity sdk.CredentialsProvider
 	// Reloads, if set, has Run read its files again.
 	Reloads <-chan os.Signal
@@ -188,7 +189,7 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		Now:        s.Now,
 		CookieKeys: keys.CookieKeys(),
 		Ready:      s.ready,
-		Banner:     s.Banner,
+		Demo:       s.Demo,
 	})
 	return err
 }

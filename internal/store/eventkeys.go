@@ -35,3 +35,12 @@ func (t *Tx) KeyEvent(id int64, keys []int64) {
 	}
 	t.exec(`INSERT INTO event_keys (hash, event_id) VALUES `+strings.Join(rows, ", "), args...)
 }
+
+// CountEventsWithKeys counts, from one ID to just before another, the events that have one of
+// some keys. No event may have two of them.
+func (s *Store) CountEventsWithKeys(ctx context.Context, keys []int64, from, before int64) (int, error) {
+	args := arguments{from, before}
+	hashes := strings.Join(keyLookup(&args, keys).placeholders, ", ")
+	query := `SELECT COUNT(*) FROM event_keys WHERE hash IN (` + hashes + `) AND event_id >= $1 AND event_id < $2`
+	return queryValue[int](ctx, s, query, args...)
+}

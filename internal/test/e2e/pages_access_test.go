@@ -20,7 +20,7 @@ func TestThePagesOfAccess(t *testing.T) {
 	r.Issue(r.SignIn("hana"), "read-logs", api.ClaimBySSO)
 	b.open(r.URL + "/access").see("INC-42").inspect("access-full")
 	b.fill("[name=q]", "alice\n").see("Revoke all their access").inspect("access-searched")
-	b.click(".person a").see("This ends 2 logins").inspect("revoke")
+	b.click(".spread a").see("This ends 2 logins").inspect("revoke")
 	b.click("[name=suspend]").fill("[name=reason]", "INC-7: left\n").see("AWS does not have the Deny yet")
 
 	// A revocation that AWS has put off does not reload in the middle of an inspection.

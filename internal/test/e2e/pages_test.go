@@ -85,7 +85,7 @@ func TestThePickerByKeyboard(t *testing.T) {
 	rig.Equal(t, focus(), "Filter roles")
 	b.press(kb.ArrowDown + kb.ArrowRight + kb.ArrowDown)
 	rig.Equal(t, focus(), "Credentials for maps-prod/Admin")
-	b.press(kb.Enter).see("Credentials for Admin")
+	b.press(kb.Enter).see("Credentials for")
 
 	_, err := chromedp.CallBrowser(b.ctx, browser.SetPermission, browser.SetPermissionParams{
 		Permission:       &browser.PermissionDescriptor{Name: "clipboard-read"},
@@ -102,7 +102,7 @@ func TestThePickerByKeyboard(t *testing.T) {
 
 func TestEveryPageIsAccessible(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t, func(r *rig.Rig) { r.Options.Banner = r.Banner() })
+	r := rig.New(t, func(r *rig.Rig) { r.Options.Demo = r.Pages() })
 	r.Person("alice").Roles = append(r.Person("alice").Roles, "not-an-arn")
 	b := chromium(t)
 	b.open(r.URL).inspect("chooser").click("main a").see("Choose who").inspect("stand-in-idp").pick("alice").see("Logins")

@@ -158,7 +158,7 @@ func TestASignInStartedByAReleaseFinishes(t *testing.T) {
 		r.Config.URL = m.Server // the reply is addressed to it
 		r.Restart()
 		b := m.browser(r, "max")
-		b.Post("/saml/acs", url.Values{"SAMLResponse": {m.Reply}}).Want(http.StatusOK, "Credentials for Admin")
+		b.Post("/saml/acs", url.Values{"SAMLResponse": {m.Reply}}).Want(http.StatusOK, "Credentials for prod/Admin")
 		rig.Equal(t, b.Events("Admin")[0].Reason, "INC-3")
 	})
 }

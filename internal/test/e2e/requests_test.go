@@ -94,7 +94,7 @@ func TestThePagesOfACompanysRequests(t *testing.T) {
 	ravi.open(r.URL + "/requests").see("Find the role").inspect("company-requests")
 	ravi.open(r.URL).fill("#filter", "payments prod\n").see("Why do you need it?").inspect("company-form")
 	ravi.fill("[name=reason]", "INC-42: refunds are stuck\n").see("Withdraw it")
-	waiting := ravi.newTab().open(r.URL).see("Your request for payments-prod/Incident")
+	waiting := ravi.newTab().open(r.URL).see("Your request for")
 
 	olga := chromium(t).signIn(r.URL, "olga").inspect("company-approver-home").open(r.URL + "/requests").inspect("company-inbox")
 	olga.click("td a.button").see("The hook passed it on").inspect("company-deciding")

@@ -73,7 +73,7 @@ func TestInTheDemoAnAdminStopsAliceAndThenMaxLeaves(t *testing.T) {
 	rig.Contains(t, rig.Output(t, aliceShell, aws, someWork(url)...), "AccountAliases")
 
 	sam := chromium(t).signIn(url, "sam").click(`a[href="/access"]`).see("Who has access now")
-	sam.fill("[name=q]", "alice\n").see("Revoke all their access").click(".person a").see("This ends 2 logins")
+	sam.fill("[name=q]", "alice\n").see("Revoke all their access").click(".spread a").see("This ends 2 logins")
 	sam.fill("[name=reason]", "INC-42\n").see("AWS has accepted the Deny")
 
 	aliceBrowser.open(url).see("Choose where")

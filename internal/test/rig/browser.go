@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -226,6 +227,8 @@ func (p *Page) Submit(more url.Values) *Page {
 	return p.browser.Post(action, fields)
 }
 
+var tags = regexp.MustCompile(`<[^>]*>`)
+
 // Want ends the test unless the page has the status and every text.
 func (p *Page) Want(status int, texts ...string) *Page {
 	t := p.browser.rig.T
@@ -234,7 +237,10 @@ func (p *Page) Want(status int, texts ...string) *Page {
 		_, main, _ := strings.Cut(p.Body, "<main>")
 		t.Fatalf("status %d, want %d, at %v:\n%.3000s", p.Status, status, p.URL, cmp.Or(main, p.Body))
 	}
-	Contains(t, html.UnescapeString(p.Body), texts...)
+	if len(texts) > 0 {
+		words := strings.Join(strings.Fields(tags.ReplaceAllString(p.Body, "")), " ")
+		Contains(t, html.UnescapeString(p.Body+"\n"+words), texts...)
+	}
 	return p
 }
 
