@@ -325,7 +325,7 @@ func liveAccess(v AccessView) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if len(v.Use.Bars) > 0 {
+		if v.Use.highest() > 0 {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 32, "<section class=\"card\"><h2>Use over time <small>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

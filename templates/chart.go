@@ -2,7 +2,6 @@ package templates
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -41,8 +40,11 @@ func SessionsByDay(counts []int, today time.Time) Chart {
 	return c
 }
 
-func (c Chart) highest() int {
-	return slices.MaxFunc(c.Bars, func(a, b Bar) int { return a.All - b.All }).All
+func (c Chart) highest() (count int) {
+	for _, bar := range c.Bars {
+		count = max(count, bar.All)
+	}
+	return count
 }
 
 // box is a rectangle's attributes, in percentages of the chart's size.

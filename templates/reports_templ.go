@@ -46,7 +46,7 @@ func Reports(v ReportsView) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if len(v.Weeks) > 0 {
+		if v.chart().highest() > 0 {
 			templ_7745c5c3_Err = chart(v.chart()).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
