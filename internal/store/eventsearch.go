@@ -10,6 +10,9 @@ import (
 // sampleSize is how many entries of an index are read to judge how dense it is.
 const sampleSize = 200
 
+// fewKeys is the most that PostgreSQL samples more quickly than it sifts.
+const fewKeys = 10
+
 // EventQuery selects events. Zero fields select everything.
 type EventQuery struct {
 	Term string
@@ -43,7 +46,7 @@ func (s *Store) Events(ctx context.Context, q EventQuery) ([]Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.postgres && border == q.Before { // there, to sample the keys takes longer than to sift
+	if s.postgres && border == q.Before && len(q.Keys) > fewKeys {
 		return s.sift(ctx, q)
 	}
 	walked, isRare, err := s.sparsest(ctx, q, border)
