@@ -15,4 +15,6 @@ contents:
   - {src: "${BUILT}/completions/rolefob.zsh", dst: /usr/share/zsh/vendor-completions/_rolefob, expand: true}
   - {src: "${BUILT}/completions/rolefob.fish", dst: /usr/share/fish/vendor_completions.d/rolefob.fish, expand: true}
   - {src: LICENSE, dst: /usr/share/doc/rolefob-client/copyright}
+  - {src: docs/employee.md, dst: /usr/share/doc/rolefob-client/employee.md}
+  - {src: docs/terminal.md, dst: /usr/share/doc/rolefob-client/terminal.md}
   - {src: docs/cli.md, dst: /usr/share/doc/rolefob-client/cli.md}
