@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Authorization is a client's login on its way from the browser.
@@ -49,15 +51,15 @@ func (t *Tx) AddAuthorization(a Authorization) bool {
 		INSERT INTO authorizations (` + authorizationColumns + `)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
 		ON CONFLICT DO NOTHING`
-	added := t.exec(query,
+	added := t.sql.Exec(query,
 		a.ID, a.UserCode, a.State, a.Challenge, a.RedirectURI,
-		fitText(a.Renews), fitText(a.Label), a.Address, millis(a.Expires), a.PublicKey, a.Proof, a.PersonID)
+		engine.FitText(a.Renews), engine.FitText(a.Label), a.Address, millis(a.Expires), a.PublicKey, a.Proof, a.PersonID)
 	return added == 1
 }
 
 // CountAuthorizations counts the rows, expired ones included.
 func (s *Store) CountAuthorizations(ctx context.Context) (int, error) {
-	return queryValue[int](ctx, s, `SELECT COUNT(*) FROM authorizations`)
+	return engine.QueryValue[int](ctx, s.db, `SELECT COUNT(*) FROM authorizations`)
 }
 
 // Authorization returns a live authorization.
@@ -66,7 +68,7 @@ func (s *Store) Authorization(ctx context.Context, id string, now time.Time) (Au
 		SELECT ` + authorizationColumns + `
 		FROM authorizations
 		WHERE id = $1 AND expires > $2`
-	return queryOne(ctx, s, (*Authorization).fields, query, id, millis(now))
+	return engine.QueryOne(ctx, s.db, (*Authorization).fields, query, id, millis(now))
 }
 
 // WaitingAuthorization returns the live, undecided authorization with the user code.
@@ -75,7 +77,7 @@ func (s *Store) WaitingAuthorization(ctx context.Context, userCode string, now t
 		SELECT ` + authorizationColumns + `
 		FROM authorizations
 		WHERE user_code = $1 AND state = $2 AND expires > $3`
-	return queryOne(ctx, s, (*Authorization).fields, query, userCode, Waiting, millis(now))
+	return engine.QueryOne(ctx, s.db, (*Authorization).fields, query, userCode, Waiting, millis(now))
 }
 
 // DecideAuthorization stores a decision. One statement tests that the authorization
@@ -85,7 +87,7 @@ func (t *Tx) DecideAuthorization(a Authorization) bool {
 		UPDATE authorizations
 		SET state = $3, proof = $4, renews = $5, expires = $6, person_id = $7
 		WHERE id = $1 AND state = $2`
-	return t.exec(query, a.ID, Waiting, a.State, a.Proof, a.Renews, millis(a.Expires), a.PersonID) == 1
+	return t.sql.Exec(query, a.ID, Waiting, a.State, a.Proof, a.Renews, millis(a.Expires), a.PersonID) == 1
 }
 
 // SpendAuthorization deletes an authorization. Of racing callers, one gets true.
@@ -93,5 +95,5 @@ func (t *Tx) SpendAuthorization(id string) bool {
 	const query = `
 		DELETE FROM authorizations
 		WHERE id = $1`
-	return t.exec(query, id) == 1
+	return t.sql.Exec(query, id) == 1
 }

@@ -2,21 +2,8 @@ package store
 
 import (
 	"fmt"
-	"strings"
 	"time"
 )
-
-// maxTextBytes keeps a value small enough for PostgreSQL to index.
-const maxTextBytes = 1024
-
-// fitText makes a caller's string fit PostgreSQL's TEXT and its indexes.
-func fitText(s string) string {
-	if len(s) > maxTextBytes {
-		s = s[:maxTextBytes]
-	}
-	s = strings.ReplaceAll(s, "\x00", "")
-	return strings.ToValidUTF8(s, "")
-}
 
 // millis returns a time as it is stored: in Unix milliseconds, and 0 for the zero time.
 func millis(t time.Time) int64 { return max(0, t.UnixMilli()) }

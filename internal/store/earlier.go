@@ -1,6 +1,10 @@
 package store
 
-import "context"
+import (
+	"context"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
+)
 
 // EarlierEvent is an event of the first release, and the person whom it concerns.
 type EarlierEvent struct {
@@ -23,10 +27,10 @@ func (s *Store) EarlierEvents(ctx context.Context, after int64, limit int) ([]Ea
 		ORDER BY e.id
 		LIMIT $2`
 	fields := func(e *EarlierEvent) []any { return []any{&e.ID, &e.Body, &e.PersonID} }
-	return queryAll(ctx, s, fields, query, after, limit)
+	return engine.QueryAll(ctx, s.db, fields, query, after, limit)
 }
 
 // LastEventID is zero if there is no event.
 func (s *Store) LastEventID(ctx context.Context) (int64, error) {
-	return queryValue[int64](ctx, s, `SELECT COALESCE(MAX(id), 0) FROM events`)
+	return engine.QueryValue[int64](ctx, s.db, `SELECT COALESCE(MAX(id), 0) FROM events`)
 }

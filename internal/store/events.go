@@ -6,16 +6,13 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
+	"github.com/rolefob/rolefob/internal/store/internal/eventindex"
 )
 
 // Event is a stored audit record.
-type Event struct {
-	// ID orders events, and is their time in Unix nanoseconds.
-	ID   int64
-	Body string
-}
-
-func (e *Event) fields() []any { return []any{&e.ID, &e.Body} }
+type Event = eventindex.Event
 
 // AddEvent appends to the audit trail. The terms are what it can be found by. The
 // event and its terms are stored if and only if the rest of the transaction is.
@@ -25,9 +22,9 @@ func (t *Tx) AddEvent(at time.Time, body string, terms []string) {
 		VALUES ($1, $2)
 		ON CONFLICT DO NOTHING`
 	// Another replica may have taken the same nanosecond. Then the next is tried.
-	for t.err == nil {
+	for !t.sql.HasFailed() {
 		id := t.store.nextEventID(at)
-		if t.exec(query, id, body) == 1 {
+		if t.sql.Exec(query, id, body) == 1 {
 			t.addEventTerms(id, terms)
 			return
 		}
@@ -38,17 +35,17 @@ func (t *Tx) AddEvent(at time.Time, body string, terms []string) {
 func (t *Tx) addEventTerms(id int64, terms []string) {
 	distinct := slices.Compact(slices.Sorted(slices.Values(terms)))
 
-	args := arguments{id}
+	args := engine.Arguments{id}
 	var rows []string
 	for _, term := range distinct {
 		if term != "" {
-			rows = append(rows, "("+args.addText(term)+", $1)")
+			rows = append(rows, "("+args.AddText(term)+", $1)")
 		}
 	}
 	if len(rows) == 0 {
 		return
 	}
-	t.exec(`INSERT INTO event_terms (term, event_id) VALUES `+strings.Join(rows, ", "), args...)
+	t.sql.Exec(`INSERT INTO event_terms (term, event_id) VALUES `+strings.Join(rows, ", "), args...)
 }
 
 // nextEventID keeps events of one instant in order. After a clock is set back by
@@ -68,7 +65,7 @@ func (s *Store) nextEventID(at time.Time) int64 {
 
 // loadLastEventID makes new events follow those that are stored.
 func (s *Store) loadLastEventID(ctx context.Context) error {
-	last, err := queryValue[sql.NullInt64](ctx, s, `SELECT MAX(id) FROM events`)
+	last, err := engine.QueryValue[sql.NullInt64](ctx, s.db, `SELECT MAX(id) FROM events`)
 	if err != nil {
 		return err
 	}

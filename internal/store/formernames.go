@@ -1,6 +1,10 @@
 package store
 
-import "time"
+import (
+	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
+)
 
 // maxFormerNames is how many changes are kept for each record.
 const maxFormerNames = 50
@@ -38,18 +42,18 @@ func (t *Tx) keepFormerName(next Person, now time.Time) {
 			WHERE person_id = $1
 			ORDER BY until DESC
 			LIMIT 1000 OFFSET $2)`
-	kept := t.exec(keep, next.ID, fitText(next.Name), fitText(next.Alias), fitText(next.SourceIdentity), millis(now))
+	kept := t.sql.Exec(keep, next.ID, engine.FitText(next.Name), engine.FitText(next.Alias), engine.FitText(next.SourceIdentity), millis(now))
 	if kept > 0 {
-		t.exec(trim, next.ID, maxFormerNames)
+		t.sql.Exec(trim, next.ID, maxFormerNames)
 	}
 }
 
 // FormerNamesOf returns those of some records, the latest first.
 func (t *Tx) FormerNamesOf(ids []string) []FormerName {
-	var args arguments
-	theirs := t.addList(&args, ids).has("person_id")
+	var args engine.Arguments
+	theirs := t.sql.AddList(&args, ids).Has("person_id")
 	query := `SELECT ` + formerNameColumns + ` FROM former_names WHERE ` + theirs + ` ORDER BY until DESC`
-	return rowsOf(t, (*FormerName).fields, query, args...)
+	return engine.RowsOf(t.sql, (*FormerName).fields, query, args...)
 }
 
 // FormerNamesLike returns those that are the name, in any case, or have that alias.
@@ -58,5 +62,5 @@ func (t *Tx) FormerNamesLike(name string) []FormerName {
 		SELECT ` + formerNameColumns + ` FROM former_names WHERE lower(name) = lower($1)
 		UNION
 		SELECT ` + formerNameColumns + ` FROM former_names WHERE alias = $1 AND alias <> ''`
-	return rowsOf(t, (*FormerName).fields, query, fitText(name))
+	return engine.RowsOf(t.sql, (*FormerName).fields, query, engine.FitText(name))
 }

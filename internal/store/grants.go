@@ -4,6 +4,8 @@ import (
 	"context"
 	"strings"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Grant is a helpdesk grant.
@@ -57,9 +59,9 @@ func (t *Tx) AddGrant(g Grant) bool {
 		INSERT INTO grants (` + grantColumns + `)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, '', '', '', '')
 		ON CONFLICT DO NOTHING`
-	added := t.exec(query,
+	added := t.sql.Exec(query,
 		g.ID, g.Link, g.Provider, g.OperatorID, g.State, g.Attempts,
-		millis(g.Created), millis(g.Expires), g.Details, g.Session, fitText(g.Recipient))
+		millis(g.Created), millis(g.Expires), g.Details, g.Session, engine.FitText(g.Recipient))
 	return added == 1
 }
 
@@ -71,7 +73,7 @@ func (t *Tx) LockGrant(id string) (g Grant, ok bool) {
 		SET attempts = attempts
 		WHERE id = $1
 		RETURNING ` + grantColumns
-	ok = t.queryRow(g.fields(), query, id)
+	ok = t.sql.QueryRow(g.fields(), query, id)
 	return g, ok
 }
 
@@ -83,9 +85,9 @@ func (t *Tx) SaveGrant(g Grant) {
 		SET state = $2, attempts = $3, expires = $4, details = $5, session = $6,
 			recipient = $7, claimer_id = $8, access_key_id = $9, session_name = $10, source_identity = $11
 		WHERE id = $1`
-	t.exec(query,
+	t.sql.Exec(query,
 		g.ID, g.State, g.Attempts, millis(g.Expires), g.Details, g.Session,
-		fitText(g.Recipient), g.ClaimerID, g.AccessKeyID, g.SessionName, g.SourceIdentity)
+		engine.FitText(g.Recipient), g.ClaimerID, g.AccessKeyID, g.SessionName, g.SourceIdentity)
 }
 
 // DeleteGrant removes a grant that was never issued. It does not test the state.
@@ -93,7 +95,7 @@ func (t *Tx) DeleteGrant(id string) {
 	const query = `
 		DELETE FROM grants
 		WHERE id = $1`
-	t.exec(query, id)
+	t.sql.Exec(query, id)
 }
 
 // Grant returns the grant with the ID, expired or not. It takes no lock.
@@ -102,7 +104,7 @@ func (s *Store) Grant(ctx context.Context, id string) (Grant, error) {
 		SELECT ` + grantColumns + `
 		FROM grants
 		WHERE id = $1`
-	return queryOne(ctx, s, (*Grant).fields, query, fitText(id))
+	return engine.QueryOne(ctx, s.db, (*Grant).fields, query, engine.FitText(id))
 }
 
 // GrantByLink returns the grant whose link has the hash, expired or not. It takes no lock.
@@ -111,7 +113,7 @@ func (s *Store) GrantByLink(ctx context.Context, link string) (Grant, error) {
 		SELECT ` + grantColumns + `
 		FROM grants
 		WHERE link = $1`
-	return queryOne(ctx, s, (*Grant).fields, query, link)
+	return engine.QueryOne(ctx, s.db, (*Grant).fields, query, link)
 }
 
 // Grants lists an operator's newest grants.
@@ -122,46 +124,46 @@ func (s *Store) Grants(ctx context.Context, operatorID string, limit int) ([]Gra
 		WHERE operator_id = $1
 		ORDER BY created DESC, id
 		LIMIT $2`
-	return queryAll(ctx, s, (*Grant).fields, query, operatorID, limit)
+	return engine.QueryAll(ctx, s.db, (*Grant).fields, query, operatorID, limit)
 }
 
 // PendingGrants lists those that can be claimed.
 func (s *Store) PendingGrants(ctx context.Context, now time.Time) ([]Grant, error) {
 	const query = `SELECT ` + grantColumns + ` FROM grants WHERE state = 'pending' AND expires > $1`
-	return queryAll(ctx, s, (*Grant).fields, query, millis(now))
+	return engine.QueryAll(ctx, s.db, (*Grant).fields, query, millis(now))
 }
 
 // CountGrantsBy counts those that an operator has started to issue since a time.
 func (t *Tx) CountGrantsBy(operatorID string, since time.Time) int {
-	return t.count(`SELECT COUNT(*) FROM grants WHERE operator_id = $1 AND created > $2`, operatorID, millis(since))
+	return t.sql.Count(`SELECT COUNT(*) FROM grants WHERE operator_id = $1 AND created > $2`, operatorID, millis(since))
 }
 
 // LockGrantsOf returns the grants that some people issued or claimed, or that were sent to
 // one of the folded names. It keeps other transactions from them.
 func (t *Tx) LockGrantsOf(personIDs, names []string, now time.Time) []Grant {
-	args := arguments{millis(now.Add(-longestConsole))}
-	people := t.addList(&args, personIDs)
-	ways := []string{people.has("operator_id"), people.has("claimer_id"), t.addList(&args, names).has("recipient")}
-	return rowsOf(t, (*Grant).fields, recentGrants(ways)+t.lockClause("FOR UPDATE"), args...)
+	args := engine.Arguments{millis(now.Add(-longestConsole))}
+	people := t.sql.AddList(&args, personIDs)
+	ways := []string{people.Has("operator_id"), people.Has("claimer_id"), t.sql.AddList(&args, names).Has("recipient")}
+	return engine.RowsOf(t.sql, (*Grant).fields, recentGrants(ways)+t.sql.LockClause("FOR UPDATE"), args...)
 }
 
 // LockGrantsWith is LockGrantsOf for the one with an ID or an access key.
 func (t *Tx) LockGrantsWith(idOrKey string, now time.Time) []Grant {
-	query := recentGrants([]string{`id = $2`, `access_key_id = $2`}) + t.lockClause("FOR UPDATE")
-	return rowsOf(t, (*Grant).fields, query, millis(now.Add(-longestConsole)), fitText(idOrKey))
+	query := recentGrants([]string{`id = $2`, `access_key_id = $2`}) + t.sql.LockClause("FOR UPDATE")
+	return engine.RowsOf(t.sql, (*Grant).fields, query, millis(now.Add(-longestConsole)), engine.FitText(idOrKey))
 }
 
 // GrantsTo returns those that were sent to a folded name.
 func (t *Tx) GrantsTo(name string, now time.Time) []Grant {
 	query := recentGrants([]string{`recipient = $2`})
-	return rowsOf(t, (*Grant).fields, query, millis(now.Add(-longestConsole)), fitText(name))
+	return engine.RowsOf(t.sql, (*Grant).fields, query, millis(now.Add(-longestConsole)), engine.FitText(name))
 }
 
 // GrantsNamed returns those whose session has one of the names, or has it as its source identity.
 func (t *Tx) GrantsNamed(names []string, now time.Time) []Grant {
-	args := arguments{millis(now.Add(-longestConsole))}
-	given := t.addList(&args, names)
-	return rowsOf(t, (*Grant).fields, recentGrants([]string{given.has("session_name"), given.has("source_identity")}), args...)
+	args := engine.Arguments{millis(now.Add(-longestConsole))}
+	given := t.sql.AddList(&args, names)
+	return engine.RowsOf(t.sql, (*Grant).fields, recentGrants([]string{given.Has("session_name"), given.Has("source_identity")}), args...)
 }
 
 // recentGrants selects the grants that expire after $1 and are found in any of the ways. It

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // A hub is a sealed session that a login keeps for a role that chains start from.
@@ -13,7 +15,7 @@ func (s *Store) Hub(ctx context.Context, loginID, role string, lastsPast time.Ti
 		SELECT session
 		FROM hubs
 		WHERE login_id = $1 AND role = $2 AND expires > $3`
-	return queryValue[[]byte](ctx, s, query, loginID, role, millis(lastsPast))
+	return engine.QueryValue[[]byte](ctx, s.db, query, loginID, role, millis(lastsPast))
 }
 
 // PutHub keeps a sealed session until it expires or the login ends. Of racing
@@ -24,7 +26,7 @@ func (t *Tx) PutHub(loginID, role string, session []byte, expires time.Time) {
 		VALUES ($1, $2, $3, $4)
 		ON CONFLICT (login_id, role) DO UPDATE
 		SET expires = excluded.expires, session = excluded.session`
-	t.exec(query, loginID, role, millis(expires), session)
+	t.sql.Exec(query, loginID, role, millis(expires), session)
 }
 
 // DropHub erases a session that AWS no longer accepts. It spares another that a
@@ -33,7 +35,7 @@ func (t *Tx) DropHub(loginID, role string, session []byte) {
 	const query = `
 		DELETE FROM hubs
 		WHERE login_id = $1 AND role = $2 AND session = $3`
-	t.exec(query, loginID, role, session)
+	t.sql.Exec(query, loginID, role, session)
 }
 
 // DropHubs erases all of a login's sessions.
@@ -41,5 +43,5 @@ func (t *Tx) DropHubs(loginID string) {
 	const query = `
 		DELETE FROM hubs
 		WHERE login_id = $1`
-	t.exec(query, loginID)
+	t.sql.Exec(query, loginID)
 }

@@ -11,7 +11,7 @@ func (t *Tx) AddIntent(id, owner string, request []byte, expires time.Time, limi
 		FROM intents
 		WHERE owner = $1`
 	var stored int
-	t.queryRow([]any{&stored}, count, owner)
+	t.sql.QueryRow([]any{&stored}, count, owner)
 	if stored >= limit {
 		return false
 	}
@@ -19,7 +19,7 @@ func (t *Tx) AddIntent(id, owner string, request []byte, expires time.Time, limi
 	const insert = `
 		INSERT INTO intents (id, owner, expires, request)
 		VALUES ($1, $2, $3, $4)`
-	return t.exec(insert, id, owner, millis(expires), request) == 1
+	return t.sql.Exec(insert, id, owner, millis(expires), request) == 1
 }
 
 // TakeIntent deletes and returns a live request in one statement. Of racing
@@ -29,6 +29,6 @@ func (t *Tx) TakeIntent(id string, now time.Time) (owner string, request []byte,
 		DELETE FROM intents
 		WHERE id = $1 AND expires > $2
 		RETURNING owner, request`
-	ok = t.queryRow([]any{&owner, &request}, query, id, millis(now))
+	ok = t.sql.QueryRow([]any{&owner, &request}, query, id, millis(now))
 	return owner, request, ok
 }

@@ -3,12 +3,14 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // IsLeased reports whether someone has the job. Only Lease can tell a caller that they have it.
 func (s *Store) IsLeased(ctx context.Context, job string, now time.Time) (bool, error) {
 	const query = `SELECT COUNT(*) FROM leases WHERE name = $1 AND expires > $2`
-	count, err := queryValue[int](ctx, s, query, job, millis(now))
+	count, err := engine.QueryValue[int](ctx, s.db, query, job, millis(now))
 	return count > 0, err
 }
 
@@ -21,7 +23,7 @@ func (t *Tx) Lease(job, holder string, now, until time.Time) bool {
 		ON CONFLICT (name) DO UPDATE
 		SET holder = excluded.holder, expires = excluded.expires
 		WHERE leases.expires <= $3`
-	return t.exec(query, job, holder, millis(now), millis(until)) == 1
+	return t.sql.Exec(query, job, holder, millis(now), millis(until)) == 1
 }
 
 // Release ends a lease early. It reports false if the job has passed to another holder.
@@ -29,5 +31,5 @@ func (t *Tx) Release(job, holder string) bool {
 	const query = `
 		DELETE FROM leases
 		WHERE name = $1 AND holder = $2`
-	return t.exec(query, job, holder) == 1
+	return t.sql.Exec(query, job, holder) == 1
 }

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Login is a person's state with us.
@@ -46,7 +48,7 @@ func (s *Store) Login(ctx context.Context, id string, now time.Time) (Login, err
 		SELECT ` + loginColumns + `, step_up_asked
 		FROM logins
 		WHERE id = $1 AND expires > $2`
-	return queryOne(ctx, s, (*Login).fields, query, fitText(id), millis(now))
+	return engine.QueryOne(ctx, s.db, (*Login).fields, query, engine.FitText(id), millis(now))
 }
 
 // Logins lists a person's live logins, newest first, without their sealed parts.
@@ -56,7 +58,7 @@ func (s *Store) Logins(ctx context.Context, personID string, now time.Time) ([]L
 		FROM logins
 		WHERE person_id = $1 AND expires > $2
 		ORDER BY created DESC`
-	return queryAll(ctx, s, (*Login).summaryFields, query, personID, millis(now))
+	return engine.QueryAll(ctx, s.db, (*Login).summaryFields, query, personID, millis(now))
 }
 
 // AddLogin stores a new login. An ID that is taken fails the whole transaction.
@@ -64,8 +66,8 @@ func (t *Tx) AddLogin(l Login) {
 	const query = `
 		INSERT INTO logins (` + loginColumns + `)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`
-	t.exec(query,
-		l.ID, l.PersonID, l.Kind, fitText(l.Label), l.Address,
+	t.sql.Exec(query,
+		l.ID, l.PersonID, l.Kind, engine.FitText(l.Label), l.Address,
 		millis(l.Created), millis(l.Expires), millis(l.ProofExpires),
 		l.Refresh, l.Person, l.Proof)
 }
@@ -79,7 +81,7 @@ func (t *Tx) TrimLogins(personID string, keep int) {
 			WHERE person_id = $1
 			ORDER BY created DESC
 			LIMIT 1000000 OFFSET $2)`
-	t.exec(query, personID, keep)
+	t.sql.Exec(query, personID, keep)
 }
 
 // RenewLogin replaces a login's expiry and sealed parts, and ends any lease, in one
@@ -90,7 +92,7 @@ func (t *Tx) RenewLogin(l Login) bool {
 		UPDATE logins
 		SET expires = $3, proof_expires = $4, refresh = $5, person = $6, proof = $7, refresh_lease = 0
 		WHERE id = $1 AND person_id = $2`
-	changed := t.exec(query,
+	changed := t.sql.Exec(query,
 		l.ID, l.PersonID,
 		millis(l.Expires), millis(l.ProofExpires), l.Refresh, l.Person, l.Proof)
 	return changed == 1
@@ -99,8 +101,8 @@ func (t *Tx) RenewLogin(l Login) bool {
 // HoldLogin reports whether a login is still there, and keeps it there until the
 // transaction ends.
 func (t *Tx) HoldLogin(id string) bool {
-	query := `SELECT 1 FROM logins WHERE id = $1` + t.lockClause("FOR KEY SHARE")
-	return t.queryRow([]any{new(int)}, query, id)
+	query := `SELECT 1 FROM logins WHERE id = $1` + t.sql.LockClause("FOR KEY SHARE")
+	return t.sql.QueryRow([]any{new(int)}, query, id)
 }
 
 // AskStepUp notes that the login's next trip is to be a step-up. The zero time says that it is not.
@@ -109,7 +111,7 @@ func (t *Tx) AskStepUp(id string, now time.Time) {
 		UPDATE logins
 		SET step_up_asked = $2
 		WHERE id = $1`
-	t.exec(query, id, millis(now))
+	t.sql.Exec(query, id, millis(now))
 }
 
 // EndLogin deletes one of a person's logins, and its hubs with it. Of racing
@@ -118,7 +120,7 @@ func (t *Tx) EndLogin(personID, id string) bool {
 	const query = `
 		DELETE FROM logins
 		WHERE id = $1 AND person_id = $2`
-	return t.exec(query, fitText(id), personID) == 1
+	return t.sql.Exec(query, engine.FitText(id), personID) == 1
 }
 
 // LeaseRefresh gives one caller the right to spend the login's refresh token,
@@ -129,7 +131,7 @@ func (t *Tx) LeaseRefresh(l Login, now, until time.Time) bool {
 		UPDATE logins
 		SET refresh_lease = $4
 		WHERE id = $1 AND refresh = $2 AND refresh_lease <= $3`
-	return t.exec(query, l.ID, l.Refresh, millis(now), millis(until)) == 1
+	return t.sql.Exec(query, l.ID, l.Refresh, millis(now), millis(until)) == 1
 }
 
 // DropProof erases all that could get new credentials for a login. Its proof,
@@ -139,6 +141,6 @@ func (t *Tx) DropProof(id string) {
 		UPDATE logins
 		SET refresh = NULL, proof = NULL, proof_expires = 0, refresh_lease = 0
 		WHERE id = $1`
-	t.exec(eraseProof, id)
+	t.sql.Exec(eraseProof, id)
 	t.DropHubs(id)
 }

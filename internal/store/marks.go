@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Mark is what a person has done with a role.
@@ -21,7 +23,7 @@ func (s *Store) Marks(ctx context.Context, personID string) ([]Mark, error) {
 		FROM marks
 		WHERE person_id = $1
 		ORDER BY used DESC`
-	return queryAll(ctx, s, (*Mark).fields, query, personID)
+	return engine.QueryAll(ctx, s.db, (*Mark).fields, query, personID)
 }
 
 // MarkUsed makes a role the person's most recent. It is one statement, and never
@@ -32,7 +34,7 @@ func (t *Tx) MarkUsed(personID, role string, now time.Time) {
 		VALUES ($1, $2, $3)
 		ON CONFLICT (person_id, role) DO UPDATE
 		SET used = excluded.used`
-	t.exec(query, personID, role, millis(now))
+	t.sql.Exec(query, personID, role, millis(now))
 }
 
 // MarkFavourite sets or clears a favourite. It is one statement, and never undoes
@@ -47,5 +49,5 @@ func (t *Tx) MarkFavourite(personID, role string, favourite bool) {
 	if favourite {
 		value = 1
 	}
-	t.exec(query, personID, role, value)
+	t.sql.Exec(query, personID, role, value)
 }

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Notification is an event that waits to be sent to one endpoint.
@@ -33,7 +35,7 @@ func (t *Tx) AddNotification(n Notification) {
 		INSERT INTO notifications (id, endpoint, priority, place, created, attempts, due, event, author, round)
 		VALUES ($1, $2, $3, $4, $5, 0, $5, $6, $7, $8)`
 	round := t.roundFor(n)
-	t.exec(query, n.ID, n.Endpoint, n.Priority, t.store.lastEventID.Load(), millis(n.Created), n.Event, n.Author, round)
+	t.sql.Exec(query, n.ID, n.Endpoint, n.Priority, t.store.lastEventID.Load(), millis(n.Created), n.Event, n.Author, round)
 }
 
 // roundFor returns the first round that has yet to start, has room for the author, and keeps
@@ -49,8 +51,8 @@ func (t *Tx) roundFor(n Notification) int {
 		WHERE endpoint = $1 AND priority = $2 AND author = $3
 		ORDER BY round DESC
 		LIMIT $4`
-	round := t.count(underWay, n.Endpoint, n.Priority) + 1
-	own := rowsOf(t, whole[int], latestOwn, n.Endpoint, n.Priority, n.Author, perRound)
+	round := t.sql.Count(underWay, n.Endpoint, n.Priority) + 1
+	own := engine.RowsOf(t.sql, engine.Whole[int], latestOwn, n.Endpoint, n.Priority, n.Author, perRound)
 	if len(own) > 0 {
 		round = max(round, own[0])
 	}
@@ -69,7 +71,7 @@ func (s *Store) NextNotification(ctx context.Context, endpoint string, by time.T
 		WHERE endpoint = $1 AND due <= $2 AND (attempts < $3 OR priority = 0)
 		ORDER BY priority, round, place
 		LIMIT 1`
-	return queryOne(ctx, s, (*Notification).fields, query, endpoint, millis(by), maxAttempts)
+	return engine.QueryOne(ctx, s.db, (*Notification).fields, query, endpoint, millis(by), maxAttempts)
 }
 
 // Backlog is the size of an endpoint's queue.
@@ -82,21 +84,21 @@ type Backlog struct {
 func (s *Store) Backlog(ctx context.Context, endpoint string) (Backlog, error) {
 	const query = `SELECT COUNT(*), COALESCE(MIN(created), 0) FROM notifications WHERE endpoint = $1`
 	fields := func(b *Backlog) []any { return []any{&b.Count, asTime(&b.Oldest)} }
-	return queryOne(ctx, s, fields, query, endpoint)
+	return engine.QueryOne(ctx, s.db, fields, query, endpoint)
 }
 
 // QueuedEndpoints names those for which anything waits.
 func (s *Store) QueuedEndpoints(ctx context.Context) ([]string, error) {
-	return queryAll(ctx, s, whole[string], `SELECT DISTINCT endpoint FROM notifications`)
+	return engine.QueryAll(ctx, s.db, engine.Whole[string], `SELECT DISTINCT endpoint FROM notifications`)
 }
 
 // PostponeNotification counts a failed attempt, and says when the next is due.
 func (t *Tx) PostponeNotification(id string, due time.Time) {
-	t.exec(`UPDATE notifications SET attempts = attempts + 1, due = $2 WHERE id = $1`, id, millis(due))
+	t.sql.Exec(`UPDATE notifications SET attempts = attempts + 1, due = $2 WHERE id = $1`, id, millis(due))
 }
 
 // DeleteNotification takes one off its queue.
-func (t *Tx) DeleteNotification(id string) { t.exec(`DELETE FROM notifications WHERE id = $1`, id) }
+func (t *Tx) DeleteNotification(id string) { t.sql.Exec(`DELETE FROM notifications WHERE id = $1`, id) }
 
 // TrimNotifications drops those made before a time, and those beyond a number: from the last
 // round, the oldest first. It returns how many; racing callers count each one once.
@@ -109,6 +111,6 @@ func (t *Tx) TrimNotifications(endpoint string, before time.Time, keep int) int6
 			WHERE endpoint = $1
 			ORDER BY priority, round, place DESC
 			LIMIT 1000000 OFFSET $2)`
-	dropped := t.exec(old, endpoint, millis(before))
-	return dropped + t.exec(excess, endpoint, keep)
+	dropped := t.sql.Exec(old, endpoint, millis(before))
+	return dropped + t.sql.Exec(excess, endpoint, keep)
 }

@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Person is the record of someone who has signed in at one provider.
@@ -43,18 +45,18 @@ func (t *Tx) PutPerson(p Person, now time.Time) {
 			subject_key = COALESCE(NULLIF(excluded.subject_key, ''), people.subject_key)
 		WHERE people.expires <= excluded.expires`
 	t.keepFormerName(p, now)
-	t.exec(put,
-		p.ID, p.Provider, fitText(p.Name), fitText(p.Alias),
-		fitText(p.SessionName), fitText(p.SourceIdentity), millis(p.Expires),
-		fitText(p.Issuer), p.SubjectKey)
+	t.sql.Exec(put,
+		p.ID, p.Provider, engine.FitText(p.Name), engine.FitText(p.Alias),
+		engine.FitText(p.SessionName), engine.FitText(p.SourceIdentity), millis(p.Expires),
+		engine.FitText(p.Issuer), p.SubjectKey)
 }
 
 // SetSubjectKey gives the key to those of the records that lack one.
 func (t *Tx) SetSubjectKey(ids []string, issuer, key string) {
-	args := arguments{fitText(issuer), key}
-	isNamed := t.addList(&args, ids).has("id")
+	args := engine.Arguments{engine.FitText(issuer), key}
+	isNamed := t.sql.AddList(&args, ids).Has("id")
 	// The length keeps SQLite from going through all the records that have no key.
-	t.exec(`UPDATE people SET issuer = $1, subject_key = $2 WHERE length(subject_key) = 0 AND `+isNamed, args...)
+	t.sql.Exec(`UPDATE people SET issuer = $1, subject_key = $2 WHERE length(subject_key) = 0 AND `+isNamed, args...)
 }
 
 // People lists a provider's people, the last to sign in first.
@@ -64,12 +66,12 @@ func (s *Store) People(ctx context.Context, provider string) ([]Person, error) {
 		FROM people
 		WHERE provider = $1
 		ORDER BY expires DESC`
-	return queryAll(ctx, s, (*Person).fields, query, provider)
+	return engine.QueryAll(ctx, s.db, (*Person).fields, query, provider)
 }
 
 // ProvidersWithoutKeys names the providers of the records that have no subject key.
 func (s *Store) ProvidersWithoutKeys(ctx context.Context) ([]string, error) {
-	return queryAll(ctx, s, whole[string], `SELECT DISTINCT provider FROM people WHERE subject_key = ''`)
+	return engine.QueryAll(ctx, s.db, engine.Whole[string], `SELECT DISTINCT provider FROM people WHERE subject_key = ''`)
 }
 
 // LastAt returns whoever last signed in at a provider.
@@ -80,7 +82,7 @@ func (t *Tx) LastAt(provider string) (p Person, ok bool) {
 		WHERE provider = $1
 		ORDER BY expires DESC
 		LIMIT 1`
-	ok = t.queryRow(p.fields(), query, fitText(provider))
+	ok = t.sql.QueryRow(p.fields(), query, engine.FitText(provider))
 	return p, ok
 }
 
@@ -91,32 +93,32 @@ func (t *Tx) PeopleCalled(name string) []Person {
 		UNION
 		SELECT ` + personColumns + ` FROM people WHERE alias = $1 AND alias <> ''
 		ORDER BY expires DESC`
-	return rowsOf(t, (*Person).fields, query, fitText(name))
+	return engine.RowsOf(t.sql, (*Person).fields, query, engine.FitText(name))
 }
 
 // PeopleWith returns the records that have one of the IDs or of the subject keys.
 func (t *Tx) PeopleWith(ids, subjectKeys []string) []Person {
-	var args arguments
+	var args engine.Arguments
 	query := `
-		SELECT ` + personColumns + ` FROM people WHERE ` + t.addList(&args, ids).has("id") + `
+		SELECT ` + personColumns + ` FROM people WHERE ` + t.sql.AddList(&args, ids).Has("id") + `
 		UNION
-		SELECT ` + personColumns + ` FROM people WHERE ` + t.addList(&args, subjectKeys).has("subject_key") + `
+		SELECT ` + personColumns + ` FROM people WHERE ` + t.sql.AddList(&args, subjectKeys).Has("subject_key") + `
 		ORDER BY expires DESC`
-	return rowsOf(t, (*Person).fields, query, args...)
+	return engine.RowsOf(t.sql, (*Person).fields, query, args...)
 }
 
 // PeopleNamedInAWS returns the records whose name, session name or source identity is one of these.
 func (t *Tx) PeopleNamedInAWS(names []string) []Person {
-	var args arguments
-	given := t.addList(&args, names)
+	var args engine.Arguments
+	given := t.sql.AddList(&args, names)
 	query := `
-		SELECT ` + personColumns + ` FROM people WHERE ` + given.hasInAnyCase("name") + `
+		SELECT ` + personColumns + ` FROM people WHERE ` + given.HasInAnyCase("name") + `
 		UNION
-		SELECT ` + personColumns + ` FROM people WHERE session_name <> name AND ` + given.has("session_name") + `
+		SELECT ` + personColumns + ` FROM people WHERE session_name <> name AND ` + given.Has("session_name") + `
 		UNION
 		SELECT ` + personColumns + ` FROM people
-		WHERE source_identity <> name AND source_identity <> '' AND ` + given.has("source_identity")
-	return rowsOf(t, (*Person).fields, query, args...)
+		WHERE source_identity <> name AND source_identity <> '' AND ` + given.Has("source_identity")
+	return engine.RowsOf(t.sql, (*Person).fields, query, args...)
 }
 
 // Who selects people: everyone, or all who are not known to be of another provider,
@@ -128,32 +130,32 @@ type Who struct {
 }
 
 // isOneOf returns the SQL that holds for the rows whose column is one of their IDs.
-func (t *Tx) isOneOf(who Who, column string, args *arguments) string {
+func (t *Tx) isOneOf(who Who, column string, args *engine.Arguments) string {
 	if who.Everyone {
 		return column + ` <> ''`
 	}
 	if who.Provider != "" {
-		others := `SELECT id FROM people WHERE provider <> ` + args.addText(who.Provider)
+		others := `SELECT id FROM people WHERE provider <> ` + args.AddText(who.Provider)
 		return column + ` <> '' AND ` + column + ` NOT IN (` + others + `)`
 	}
-	return t.addList(args, who.IDs).has(column)
+	return t.sql.AddList(args, who.IDs).Has(column)
 }
 
 // LockPeople waits for any sign-in of theirs that is being written, and holds up the next.
 // A transaction locks people first, then logins, then requests, and then grants.
 func (t *Tx) LockPeople(who Who) {
-	if !t.store.postgres {
+	if !t.sql.IsPostgres() {
 		return
 	}
-	var args arguments
-	t.exec(`SELECT 1 FROM people WHERE `+t.isOneOf(who, "id", &args)+` ORDER BY id FOR NO KEY UPDATE`, args...)
+	var args engine.Arguments
+	t.sql.Exec(`SELECT 1 FROM people WHERE `+t.isOneOf(who, "id", &args)+` ORDER BY id FOR NO KEY UPDATE`, args...)
 }
 
 // CountLoginsOf counts their live logins.
 func (t *Tx) CountLoginsOf(who Who, now time.Time) int {
-	args := arguments{millis(now)}
+	args := engine.Arguments{millis(now)}
 	theirs := t.isOneOf(who, "person_id", &args)
-	return t.count(`SELECT COUNT(*) FROM logins WHERE expires > $1 AND `+theirs, args...)
+	return t.sql.Count(`SELECT COUNT(*) FROM logins WHERE expires > $1 AND `+theirs, args...)
 }
 
 // EndLoginsOf deletes their logins, with the hubs and tokens in them, and any login
@@ -163,10 +165,10 @@ func (t *Tx) CountLoginsOf(who Who, now time.Time) int {
 // It waits for each transaction that has called HoldLogin, and every later one fails.
 // So a later read in this transaction sees all that those logins will ever get.
 func (t *Tx) EndLoginsOf(who Who, now time.Time) int {
-	args := arguments{millis(now)}
+	args := engine.Arguments{millis(now)}
 	theirs := t.isOneOf(who, "person_id", &args)
-	t.exec(`DELETE FROM logins WHERE expires <= $1 AND `+theirs, args...)
-	ended := t.exec(`DELETE FROM logins WHERE expires > $1 AND `+theirs, args...)
-	t.exec(`DELETE FROM authorizations WHERE expires > $1 AND `+theirs, args...)
+	t.sql.Exec(`DELETE FROM logins WHERE expires <= $1 AND `+theirs, args...)
+	ended := t.sql.Exec(`DELETE FROM logins WHERE expires > $1 AND `+theirs, args...)
+	t.sql.Exec(`DELETE FROM authorizations WHERE expires > $1 AND `+theirs, args...)
 	return int(ended)
 }

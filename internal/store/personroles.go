@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"strings"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Holder is a person, and the ARNs of the roles that their identity provider last gave them.
@@ -24,7 +26,7 @@ func (t *Tx) PutRoles(personID string, arns []string) {
 		ON CONFLICT (person_id) DO UPDATE
 		SET roles = excluded.roles
 		WHERE person_roles.roles <> excluded.roles`
-	t.exec(query, personID, strings.Join(arns, " "))
+	t.sql.Exec(query, personID, strings.Join(arns, " "))
 }
 
 // Holders lists, by name, the people who come after one, and whose names have a text in them.
@@ -37,5 +39,5 @@ func (s *Store) Holders(ctx context.Context, after Person, text string, limit in
 			AND ($3 = '' OR replace(lower(name), lower($3), '') <> lower(name))
 		ORDER BY lower(name), id
 		LIMIT $4`
-	return queryAll(ctx, s, (*Holder).fields, query, fitText(after.Name), fitText(after.ID), fitText(text), limit)
+	return engine.QueryAll(ctx, s.db, (*Holder).fields, query, engine.FitText(after.Name), engine.FitText(after.ID), engine.FitText(text), limit)
 }

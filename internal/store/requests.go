@@ -3,6 +3,8 @@ package store
 import (
 	"context"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Request is a person's request for an offer.
@@ -35,7 +37,7 @@ func (r *Request) fields() []any {
 
 // HasRequest reports whether there is one with the ID.
 func (t *Tx) HasRequest(id string) bool {
-	return t.count(`SELECT COUNT(*) FROM requests WHERE id = $1`, id) > 0
+	return t.sql.Count(`SELECT COUNT(*) FROM requests WHERE id = $1`, id) > 0
 }
 
 // AddRequest stores a new request.
@@ -43,7 +45,7 @@ func (t *Tx) AddRequest(r Request) {
 	const query = `
 		INSERT INTO requests (` + requestColumns + `)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`
-	t.exec(query, r.ID, r.RequesterID, r.State, millis(r.Created), millis(r.Expires), r.Details, r.Offer, r.AccountID)
+	t.sql.Exec(query, r.ID, r.RequesterID, r.State, millis(r.Created), millis(r.Expires), r.Details, r.Offer, r.AccountID)
 }
 
 // CountRequests counts a person's that are in the state and have not run out.
@@ -52,34 +54,34 @@ func (t *Tx) CountRequests(requesterID, state string, now time.Time) int {
 		SELECT COUNT(*)
 		FROM requests
 		WHERE requester_id = $1 AND state = $2 AND expires > $3`
-	return t.count(query, requesterID, state, millis(now))
+	return t.sql.Count(query, requesterID, state, millis(now))
 }
 
 // CountRequestsSince counts those that a person has made since a time, in any state.
 func (t *Tx) CountRequestsSince(requesterID string, since time.Time) int {
-	return t.count(`SELECT COUNT(*) FROM requests WHERE requester_id = $1 AND created > $2`, requesterID, millis(since))
+	return t.sql.Count(`SELECT COUNT(*) FROM requests WHERE requester_id = $1 AND created > $2`, requesterID, millis(since))
 }
 
 // LockRequest returns a request that no other transaction can change until this one ends.
 func (t *Tx) LockRequest(id string) (r Request, ok bool) {
-	query := `SELECT ` + requestColumns + ` FROM requests WHERE id = $1` + t.lockClause("FOR UPDATE")
-	ok = t.queryRow(r.fields(), query, fitText(id))
+	query := `SELECT ` + requestColumns + ` FROM requests WHERE id = $1` + t.sql.LockClause("FOR UPDATE")
+	ok = t.sql.QueryRow(r.fields(), query, engine.FitText(id))
 	return r, ok
 }
 
 // LockLiveRequests is LockRequest for all that are pending, or whose window has not ended.
 func (t *Tx) LockLiveRequests(now time.Time) []Request {
-	return rowsOf(t, (*Request).fields, liveRequests+` ORDER BY id`+t.lockClause("FOR UPDATE"), millis(now))
+	return engine.RowsOf(t.sql, (*Request).fields, liveRequests+` ORDER BY id`+t.sql.LockClause("FOR UPDATE"), millis(now))
 }
 
 // LockLiveRequestsOf is LockLiveRequests for those that some people made, or that name one of
 // them in their details, as they do an approver.
 func (t *Tx) LockLiveRequestsOf(personIDs []string, now time.Time) []Request {
-	args := arguments{millis(now)}
-	people := t.addList(&args, personIDs)
+	args := engine.Arguments{millis(now)}
+	people := t.sql.AddList(&args, personIDs)
 	areNamed := `EXISTS (SELECT 1 FROM ` + string(people) + ` WHERE details LIKE '%"person_id":"' || value || '"%')`
-	query := liveRequests + ` AND (` + people.has("requester_id") + ` OR ` + areNamed + `) ORDER BY id`
-	return rowsOf(t, (*Request).fields, query+t.lockClause("FOR UPDATE"), args...)
+	query := liveRequests + ` AND (` + people.Has("requester_id") + ` OR ` + areNamed + `) ORDER BY id`
+	return engine.RowsOf(t.sql, (*Request).fields, query+t.sql.LockClause("FOR UPDATE"), args...)
 }
 
 // SaveRequest writes the parts of a request that change. It loses no update only after a
@@ -89,13 +91,13 @@ func (t *Tx) SaveRequest(r Request) {
 		UPDATE requests
 		SET state = $2, expires = $3, details = $4
 		WHERE id = $1`
-	t.exec(query, r.ID, r.State, millis(r.Expires), r.Details)
+	t.sql.Exec(query, r.ID, r.State, millis(r.Expires), r.Details)
 }
 
 // Request returns the one with the ID. It takes no lock.
 func (s *Store) Request(ctx context.Context, id string) (Request, error) {
 	const query = `SELECT ` + requestColumns + ` FROM requests WHERE id = $1`
-	return queryOne(ctx, s, (*Request).fields, query, fitText(id))
+	return engine.QueryOne(ctx, s.db, (*Request).fields, query, engine.FitText(id))
 }
 
 // UnsettledRequests lists, oldest first, those that are recorded as pending or approved.
@@ -106,7 +108,7 @@ func (s *Store) UnsettledRequests(ctx context.Context, requesterID string) ([]Re
 		FROM requests
 		WHERE ` + isUnsettled + ` AND $1 IN ('', requester_id)
 		ORDER BY created, id`
-	return queryAll(ctx, s, (*Request).fields, query, requesterID)
+	return engine.QueryAll(ctx, s.db, (*Request).fields, query, requesterID)
 }
 
 // RequestsBy lists a person's newest requests.
@@ -117,7 +119,7 @@ func (s *Store) RequestsBy(ctx context.Context, requesterID string, limit int) (
 		WHERE requester_id = $1
 		ORDER BY created DESC, id
 		LIMIT $2`
-	return queryAll(ctx, s, (*Request).fields, query, requesterID, limit)
+	return engine.QueryAll(ctx, s.db, (*Request).fields, query, requesterID, limit)
 }
 
 // DeleteRequests deletes those that ran out by a time.

@@ -6,6 +6,8 @@ import (
 	"math"
 	"strings"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // requestBatch is how many requests are in memory at a time.
@@ -63,25 +65,25 @@ func (t *Tx) nextRequests(q RequestQuery) []Request {
 	if !q.Before.Created.IsZero() {
 		before = millis(q.Before.Created)
 	}
-	args := arguments{millis(q.Since), millis(q.ExpiresAfter), before, fitText(q.Before.ID), requestBatch}
+	args := engine.Arguments{millis(q.Since), millis(q.ExpiresAfter), before, engine.FitText(q.Before.ID), requestBatch}
 	where := `created >= $1 AND expires > $2 AND created <= $3 AND (created < $3 OR id < $4)`
 	if len(q.States) > 0 {
 		var states []string
 		for _, state := range q.States {
-			states = append(states, args.addText(state))
+			states = append(states, args.AddText(state))
 		}
 		where += ` AND state IN (` + strings.Join(states, ", ") + `)`
 	}
 	if q.RequesterID != "" {
-		concerns := `requester_id = ` + args.addText(q.RequesterID)
+		concerns := `requester_id = ` + args.AddText(q.RequesterID)
 		if len(q.Remits) > 0 {
-			remits := t.addList(&args, q.Remits)
-			concerns += ` OR offer = '' OR ` + remits.has(`offer`) + ` OR ` + remits.has(`offer || ' ' || account_id`)
+			remits := t.sql.AddList(&args, q.Remits)
+			concerns += ` OR offer = '' OR ` + remits.Has(`offer`) + ` OR ` + remits.Has(`offer || ' ' || account_id`)
 		}
 		where += ` AND (` + concerns + `)`
 	}
 	query := `SELECT ` + requestColumns + ` FROM requests WHERE ` + where + ` ORDER BY created DESC, id DESC LIMIT $5`
-	return rowsOf(t, (*Request).fields, query, args...)
+	return engine.RowsOf(t.sql, (*Request).fields, query, args...)
 }
 
 // RequestCount is how many requests were made in a time.
@@ -99,15 +101,15 @@ func (s *Store) CountRequestsBetween(ctx context.Context, since, until time.Time
 		SELECT COUNT(*), COUNT(CASE WHEN details LIKE '%"break_glass":true%' THEN 1 END)
 		FROM requests
 		WHERE created >= $1 AND created < $2`
-	return queryOne(ctx, s, (*RequestCount).fields, query, millis(since), millis(until))
+	return engine.QueryOne(ctx, s.db, (*RequestCount).fields, query, millis(since), millis(until))
 }
 
 // CountRequestsAmong counts how many of the IDs are a request's.
 func (s *Store) CountRequestsAmong(ctx context.Context, ids []string) (count int, err error) {
 	err = s.Read(ctx, func(t *Tx) error {
-		var args arguments
-		isNamed := t.addList(&args, ids).has("id")
-		count = t.count(`SELECT COUNT(*) FROM requests WHERE `+isNamed, args...)
+		var args engine.Arguments
+		isNamed := t.sql.AddList(&args, ids).Has("id")
+		count = t.sql.Count(`SELECT COUNT(*) FROM requests WHERE `+isNamed, args...)
 		return nil
 	})
 	return count, err
@@ -116,5 +118,5 @@ func (s *Store) CountRequestsAmong(ctx context.Context, ids []string) (count int
 // FirstRequestTime is when the oldest that is kept was made, or zero if there is none.
 func (s *Store) FirstRequestTime(ctx context.Context) (time.Time, error) {
 	fields := func(t *time.Time) []any { return []any{asTime(t)} }
-	return queryOne(ctx, s, fields, `SELECT COALESCE(MIN(created), 0) FROM requests`)
+	return engine.QueryOne(ctx, s.db, fields, `SELECT COALESCE(MIN(created), 0) FROM requests`)
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // SCIMAuthor starts the AuthorID of a revocation that SCIM made.
@@ -61,9 +63,9 @@ func (t *Tx) AddRevocation(r Revocation) {
 	const query = `
 		INSERT INTO revocations (` + revocationColumns + `)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`
-	t.exec(query,
+	t.sql.Exec(query,
 		r.ID, r.AuthorID, r.State, r.Failure, r.AppliedStops, r.Recorded,
-		millis(r.Created), millis(r.Expires), r.Stops, r.Details, fitText(r.Target), fitText(r.Holder))
+		millis(r.Created), millis(r.Expires), r.Stops, r.Details, engine.FitText(r.Target), engine.FitText(r.Holder))
 }
 
 // SetStanding never changes a revocation that has been lifted. It reports whether it
@@ -73,12 +75,12 @@ func (t *Tx) SetStanding(id string, s Standing) bool {
 		UPDATE revocations
 		SET state = $2, failure = $3, applied_stops = $4, recorded = $5
 		WHERE id = $1 AND state <> 'lifted'`
-	return t.exec(query, id, s.State, fitText(s.Failure), s.AppliedStops, s.Recorded) == 1
+	return t.sql.Exec(query, id, s.State, engine.FitText(s.Failure), s.AppliedStops, s.Recorded) == 1
 }
 
 // Revocation returns the one with the ID.
 func (t *Tx) Revocation(id string) (r Revocation, ok bool) {
-	ok = t.queryRow(r.fields(), `SELECT `+revocationColumns+` FROM revocations WHERE id = $1`, fitText(id))
+	ok = t.sql.QueryRow(r.fields(), `SELECT `+revocationColumns+` FROM revocations WHERE id = $1`, engine.FitText(id))
 	return r, ok
 }
 
@@ -90,18 +92,18 @@ func (t *Tx) RevocationsOf(target string, now time.Time) []Revocation {
 		FROM revocations
 		WHERE target = $2 AND (` + isInForce + ` OR ` + isSuspending + `)
 		ORDER BY created DESC, id`
-	return rowsOf(t, (*Revocation).stopFields, query, millis(now), fitText(target))
+	return engine.RowsOf(t.sql, (*Revocation).stopFields, query, millis(now), engine.FitText(target))
 }
 
 // SuspensionsBy lists an author's that still suspend someone.
 func (t *Tx) SuspensionsBy(authorID string) []Revocation {
 	const query = `SELECT ` + revocationColumns + ` FROM revocations WHERE author_id = $1 AND ` + isSuspending
-	return rowsOf(t, (*Revocation).fields, query, authorID)
+	return engine.RowsOf(t.sql, (*Revocation).fields, query, authorID)
 }
 
 // CountRevocationsBy counts an author's that are in force.
 func (t *Tx) CountRevocationsBy(authorID string, now time.Time) int {
-	return t.count(`SELECT COUNT(*) FROM revocations WHERE author_id = $2 AND `+isInForce, millis(now), authorID)
+	return t.sql.Count(`SELECT COUNT(*) FROM revocations WHERE author_id = $2 AND `+isInForce, millis(now), authorID)
 }
 
 // RevocationsInForce lists, oldest first and without their details, those that are not
@@ -112,7 +114,7 @@ func (s *Store) RevocationsInForce(ctx context.Context, now time.Time) ([]Revoca
 		FROM revocations
 		WHERE ` + isInForce + `
 		ORDER BY created, id`
-	return queryAll(ctx, s, (*Revocation).stopFields, query, millis(now))
+	return engine.QueryAll(ctx, s.db, (*Revocation).stopFields, query, millis(now))
 }
 
 // RevocationFilter narrows a list. Its zero value keeps everything.
@@ -132,9 +134,9 @@ const (
 
 var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_")
 
-func (f RevocationFilter) arguments(now time.Time) arguments {
-	search := fitText(f.Search)
-	return arguments{millis(now), f.AuthorID, "%" + likeEscaper.Replace(search) + "%", search}
+func (f RevocationFilter) arguments(now time.Time) engine.Arguments {
+	search := engine.FitText(f.Search)
+	return engine.Arguments{millis(now), f.AuthorID, "%" + likeEscaper.Replace(search) + "%", search}
 }
 
 // OpenRevocations lists all in which an admin still suspends someone, or whose Deny AWS needs and lacks.
@@ -147,7 +149,7 @@ func (t *Tx) OpenRevocations(f RevocationFilter, now time.Time) []Revocation {
 			UNION
 			SELECT revocation_id FROM suspensions
 		) AND ` + isOpen + ` AND ` + isKept
-	return rowsOf(t, (*Revocation).fields, query, f.arguments(now)...)
+	return engine.RowsOf(t.sql, (*Revocation).fields, query, f.arguments(now)...)
 }
 
 // Place is where a revocation stands in a list.
@@ -169,5 +171,5 @@ func (t *Tx) OtherRevocations(f RevocationFilter, now time.Time, after Place, li
 	if after.Created.IsZero() {
 		created = math.MaxInt64
 	}
-	return rowsOf(t, (*Revocation).fields, query, append(f.arguments(now), created, fitText(after.ID), limit)...)
+	return engine.RowsOf(t.sql, (*Revocation).fields, query, append(f.arguments(now), created, engine.FitText(after.ID), limit)...)
 }

@@ -3,6 +3,8 @@ package store
 import (
 	"strings"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // maxSCIMNames is how many of a user's names are kept.
@@ -61,15 +63,15 @@ func (t *Tx) PutSCIMUser(u SCIMUser) {
 		DELETE FROM scim_names
 		WHERE user_id = $1 AND name <> $2
 			AND name NOT IN (SELECT name FROM scim_names WHERE user_id = $1 ORDER BY since DESC LIMIT $3)`
-	t.exec(put,
-		u.ID, u.Provider, fitText(u.UserName), fitText(u.ExternalID), fitText(u.Email),
-		asNumber(u.Active), asNumber(u.Deleted), millis(u.Created), millis(u.Modified), fitText(u.Attributes))
-	t.exec(addName, u.ID, u.Provider, fitText(u.UserName), millis(u.Modified))
-	t.exec(trimNames, u.ID, fitText(u.UserName), maxSCIMNames)
+	t.sql.Exec(put,
+		u.ID, u.Provider, engine.FitText(u.UserName), engine.FitText(u.ExternalID), engine.FitText(u.Email),
+		asNumber(u.Active), asNumber(u.Deleted), millis(u.Created), millis(u.Modified), engine.FitText(u.Attributes))
+	t.sql.Exec(addName, u.ID, u.Provider, engine.FitText(u.UserName), millis(u.Modified))
+	t.sql.Exec(trimNames, u.ID, engine.FitText(u.UserName), maxSCIMNames)
 }
 
 // EraseSCIMUser removes all trace of one.
-func (t *Tx) EraseSCIMUser(id string) { t.exec(`DELETE FROM scim_users WHERE id = $1`, id) }
+func (t *Tx) EraseSCIMUser(id string) { t.sql.Exec(`DELETE FROM scim_users WHERE id = $1`, id) }
 
 // SCIMFilter selects a provider's users that have not been deleted. An empty field selects all.
 type SCIMFilter struct {
@@ -80,11 +82,11 @@ type SCIMFilter struct {
 	Email      string
 }
 
-func (f SCIMFilter) where(args *arguments) string {
-	conditions := []string{`provider = ` + args.addText(f.Provider), `deleted = 0`}
+func (f SCIMFilter) where(args *engine.Arguments) string {
+	conditions := []string{`provider = ` + args.AddText(f.Provider), `deleted = 0`}
 	add := func(column, value string) {
 		if value != "" {
-			conditions = append(conditions, column+` = `+args.addText(value))
+			conditions = append(conditions, column+` = `+args.AddText(value))
 		}
 	}
 	add("id", f.ID)
@@ -96,27 +98,27 @@ func (f SCIMFilter) where(args *arguments) string {
 
 // SCIMUsers lists them, oldest first.
 func (t *Tx) SCIMUsers(f SCIMFilter, offset, limit int) []SCIMUser {
-	var args arguments
+	var args engine.Arguments
 	query := `SELECT ` + scimColumns + ` FROM scim_users` + f.where(&args)
 	if f == (SCIMFilter{Provider: f.Provider}) {
 		query += ` ORDER BY created, id`
 	} else { // the sum keeps the planner from the index that is in order, which has everyone
 		query += ` ORDER BY created + 0, id`
 	}
-	query += ` LIMIT ` + args.addNumber(int64(limit)) + ` OFFSET ` + args.addNumber(int64(offset))
-	return rowsOf(t, (*SCIMUser).fields, query, args...)
+	query += ` LIMIT ` + args.AddNumber(int64(limit)) + ` OFFSET ` + args.AddNumber(int64(offset))
+	return engine.RowsOf(t.sql, (*SCIMUser).fields, query, args...)
 }
 
 // CountSCIMUsers counts them.
 func (t *Tx) CountSCIMUsers(f SCIMFilter) int {
-	var args arguments
+	var args engine.Arguments
 	query := `SELECT COUNT(*) FROM scim_users` + f.where(&args)
-	return t.count(query, args...)
+	return t.sql.Count(query, args...)
 }
 
 // SCIMNamesOf lists the folded names that a user has had, the latest first.
 func (t *Tx) SCIMNamesOf(id string) []string {
-	return rowsOf(t, whole[string], `SELECT name FROM scim_names WHERE user_id = $1 ORDER BY since DESC`, id)
+	return engine.RowsOf(t.sql, engine.Whole[string], `SELECT name FROM scim_names WHERE user_id = $1 ORDER BY since DESC`, id)
 }
 
 // SCIMLeaversCalled lists the inactive and deleted users that have had the folded name.
@@ -124,12 +126,12 @@ func (t *Tx) SCIMLeaversCalled(provider, name string) []SCIMUser {
 	const query = `
 		SELECT ` + scimColumns + ` FROM scim_users
 		WHERE id IN (SELECT user_id FROM scim_names WHERE provider = $1 AND name = $2) AND active = 0`
-	return rowsOf(t, (*SCIMUser).fields, query, provider, fitText(name))
+	return engine.RowsOf(t.sql, (*SCIMUser).fields, query, provider, engine.FitText(name))
 }
 
 // SCIMHandles lists every name and external ID by which a provider's users can be matched.
 func (t *Tx) SCIMHandles(provider string) (names, externalIDs []string) {
-	names = rowsOf(t, whole[string], `SELECT name FROM scim_names WHERE provider = $1`, provider)
-	externalIDs = rowsOf(t, whole[string], `SELECT external_id FROM scim_users WHERE provider = $1`, provider)
+	names = engine.RowsOf(t.sql, engine.Whole[string], `SELECT name FROM scim_names WHERE provider = $1`, provider)
+	externalIDs = engine.RowsOf(t.sql, engine.Whole[string], `SELECT external_id FROM scim_users WHERE provider = $1`, provider)
 	return names, externalIDs
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"path"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // Session is what is known of credentials that were handed out. It holds no secret.
@@ -45,9 +47,9 @@ func (t *Tx) AddSession(s Session) {
 		INSERT INTO sessions (` + sessionColumns + `)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)
 		ON CONFLICT DO NOTHING`
-	t.exec(query,
-		s.AccessKeyID, s.PersonID, s.Provider, fitText(s.Person), s.Action, s.Role, s.ARN,
-		s.UserID, s.SourceIdentity, fitText(s.Reason), millis(s.Issued), millis(s.Expiration), millis(s.LastUse),
+	t.sql.Exec(query,
+		s.AccessKeyID, s.PersonID, s.Provider, engine.FitText(s.Person), s.Action, s.Role, s.ARN,
+		s.UserID, s.SourceIdentity, engine.FitText(s.Reason), millis(s.Issued), millis(s.Expiration), millis(s.LastUse),
 		s.RequestID)
 }
 
@@ -61,25 +63,25 @@ const liveSessions = `SELECT ` + sessionColumns + ` FROM sessions WHERE expires 
 // CountSessionsOf counts a person's that may be alive.
 func (s *Store) CountSessionsOf(ctx context.Context, personID string, now time.Time) (int, error) {
 	const query = `SELECT COUNT(*) FROM sessions WHERE person_id = $1 AND expires > $2`
-	return queryValue[int](ctx, s, query, personID, millis(now))
+	return engine.QueryValue[int](ctx, s.db, query, personID, millis(now))
 }
 
 // SessionsOf returns some people's that may be alive.
 func (t *Tx) SessionsOf(personIDs []string, now time.Time) []Session {
-	args := arguments{millis(now)}
-	query := liveSessions + t.addList(&args, personIDs).has("person_id")
-	return rowsOf(t, (*Session).fields, query, args...)
+	args := engine.Arguments{millis(now)}
+	query := liveSessions + t.sql.AddList(&args, personIDs).Has("person_id")
+	return engine.RowsOf(t.sql, (*Session).fields, query, args...)
 }
 
 // SessionsWithKey returns the one with the access key, if it may be alive.
 func (t *Tx) SessionsWithKey(accessKeyID string, now time.Time) []Session {
-	return rowsOf(t, (*Session).fields, liveSessions+`id = $2`, millis(now), fitText(accessKeyID))
+	return engine.RowsOf(t.sql, (*Session).fields, liveSessions+`id = $2`, millis(now), engine.FitText(accessKeyID))
 }
 
 // SessionsInWindow returns those of a request that may be alive.
 func (t *Tx) SessionsInWindow(requestID string, now time.Time) []Session {
 	const query = liveSessions + `request_id = $2 AND request_id <> ''`
-	return rowsOf(t, (*Session).fields, query, millis(now), requestID)
+	return engine.RowsOf(t.sql, (*Session).fields, query, millis(now), requestID)
 }
 
 // Period is the times of issue between two moments. Either may be zero, for no bound.
@@ -88,12 +90,12 @@ type Period struct {
 	Before time.Time
 }
 
-func (p Period) arguments(now time.Time) arguments {
+func (p Period) arguments(now time.Time) engine.Arguments {
 	before := millis(p.Before)
 	if p.Before.IsZero() {
 		before = math.MaxInt64
 	}
-	return arguments{millis(now), millis(p.After), before}
+	return engine.Arguments{millis(now), millis(p.After), before}
 }
 
 const isInPeriod = `issued >= $2 AND issued <= $3`
@@ -102,11 +104,11 @@ const isInPeriod = `issued >= $2 AND issued <= $3`
 // their source identity. It leaves out some people's.
 func (t *Tx) SessionsNamed(names []string, issued Period, exceptIDs []string, now time.Time) []Session {
 	args := issued.arguments(now)
-	given := t.addList(&args, names)
-	others := liveSessions + isInPeriod + ` AND NOT ` + t.addList(&args, exceptIDs).has("person_id")
-	query := others + ` AND ` + given.has(sessionName) +
-		` UNION ` + others + ` AND source_identity <> '' AND ` + given.has("source_identity")
-	return rowsOf(t, (*Session).fields, query, args...)
+	given := t.sql.AddList(&args, names)
+	others := liveSessions + isInPeriod + ` AND NOT ` + t.sql.AddList(&args, exceptIDs).Has("person_id")
+	query := others + ` AND ` + given.Has(sessionName) +
+		` UNION ` + others + ` AND source_identity <> '' AND ` + given.Has("source_identity")
+	return engine.RowsOf(t.sql, (*Session).fields, query, args...)
 }
 
 // SessionsBeside returns the newest of its holder's other sessions with the same role and name.
@@ -116,5 +118,5 @@ func (t *Tx) SessionsBeside(s Session, issued Period, limit int, now time.Time) 
 		ORDER BY issued DESC
 		LIMIT $8`
 	args := append(issued.arguments(now), path.Base(s.ARN), s.ARN, s.PersonID, s.AccessKeyID, limit)
-	return rowsOf(t, (*Session).fields, query, args...)
+	return engine.RowsOf(t.sql, (*Session).fields, query, args...)
 }

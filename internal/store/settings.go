@@ -1,6 +1,10 @@
 package store
 
-import "context"
+import (
+	"context"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
+)
 
 // Setting returns a named value that all replicas share.
 func (s *Store) Setting(ctx context.Context, name string) (string, error) {
@@ -8,7 +12,7 @@ func (s *Store) Setting(ctx context.Context, name string) (string, error) {
 		SELECT value
 		FROM settings
 		WHERE name = $1`
-	return queryValue[string](ctx, s, query, name)
+	return engine.QueryValue[string](ctx, s.db, query, name)
 }
 
 // PutSetting sets a value. Of racing callers, the last one's stays.
@@ -18,7 +22,7 @@ func (t *Tx) PutSetting(name, value string) {
 		VALUES ($1, $2)
 		ON CONFLICT (name) DO UPDATE
 		SET value = excluded.value`
-	t.exec(query, name, value)
+	t.sql.Exec(query, name, value)
 }
 
 // AgreeSetting sets a value unless one is set, and returns the one that stands.
@@ -32,6 +36,6 @@ func (t *Tx) AgreeSetting(name, value string) string {
 		SET name = excluded.name
 		RETURNING value`
 	agreed := value
-	t.queryRow([]any{&agreed}, query, name, value)
+	t.sql.QueryRow([]any{&agreed}, query, name, value)
 	return agreed
 }

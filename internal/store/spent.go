@@ -9,8 +9,8 @@ func (t *Tx) Spend(id string, expires time.Time) bool {
 		INSERT INTO spent (id, expires)
 		VALUES ($1, $2)
 		ON CONFLICT DO NOTHING`
-	return t.exec(query, id, millis(expires)) == 1
+	return t.sql.Exec(query, id, millis(expires)) == 1
 }
 
 // Unspend lets an ID be spent again.
-func (t *Tx) Unspend(id string) { t.exec(`DELETE FROM spent WHERE id = $1`, id) }
+func (t *Tx) Unspend(id string) { t.sql.Exec(`DELETE FROM spent WHERE id = $1`, id) }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // AddStoppedKeys notes, for their holders' terminals, that sessions have been stopped. It takes
@@ -16,7 +18,7 @@ func (t *Tx) AddStoppedKeys(sessions []Session) {
 		ON CONFLICT DO NOTHING`
 	slices.SortFunc(sessions, func(a, b Session) int { return strings.Compare(a.AccessKeyID, b.AccessKeyID) })
 	for _, s := range sessions {
-		t.exec(query, s.AccessKeyID, s.PersonID, millis(s.Expiration))
+		t.sql.Exec(query, s.AccessKeyID, s.PersonID, millis(s.Expiration))
 	}
 }
 
@@ -28,5 +30,5 @@ func (s *Store) StoppedKeys(ctx context.Context, personID string, now time.Time,
 		WHERE person_id = $1 AND expires > $2
 		ORDER BY expires DESC
 		LIMIT $3`
-	return queryAll(ctx, s, whole[string], query, personID, millis(now), limit)
+	return engine.QueryAll(ctx, s.db, engine.Whole[string], query, personID, millis(now), limit)
 }

@@ -5,65 +5,42 @@
 // A method of Store that reads is one query, and so sees one moment. A method of Tx
 // is part of the transaction that Write runs: it takes effect with all the rest, or
 // not at all. Where callers may race, its comment says who wins.
+//
+// This package has the tables. internal/engine runs their statements, and
+// internal/eventindex searches the audit trail.
 package store
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
-	"net/url"
-	"os"
-	"path/filepath"
-	"strings"
 	"sync/atomic"
-	"time"
 
-	"github.com/jackc/pgx/v5/pgconn"
-	_ "modernc.org/sqlite" // registers the driver
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
-// timeout bounds each query, and each wait to write, so that a database which hangs
-// becomes an error.
-const timeout = 10 * time.Second
+// ErrNotFound means that no live row matched.
+var ErrNotFound = engine.ErrNotFound
 
-// sqliteConnections are four to read, and the writer's.
-const sqliteConnections = 5
-
-// The ways to open a SQLite file.
-const (
-	sqliteAlways = "_pragma=busy_timeout(5000)" +
-		"&_pragma=temp_store(MEMORY)" // a container may have no temporary folder
-	sqliteReadWrite = "_txlock=immediate" + // a transaction takes the write lock as it begins
-		"&_pragma=journal_mode(WAL)" +
-		"&_pragma=synchronous(FULL)" + // a commit is on the disk when it returns
-		"&_pragma=foreign_keys(ON)" +
-		"&_pragma=secure_delete(ON)" // what is deleted is overwritten
-	sqliteReadOnly  = "mode=ro"
-	sqliteQueryOnly = "mode=rw&_pragma=query_only(ON)"
-)
+// SettingsError is a mistake in a PostgreSQL URL, or in a file that it names.
+type SettingsError = engine.SettingsError
 
 // Store is an open database.
 type Store struct {
-	pool   *sql.DB
-	reader runner
-	// writer is for SQLite, and has one of the pool's connections.
-	writer *sqliteWriter
-
-	postgres    bool
+	db          *engine.DB
 	lastEventID atomic.Int64
-	isOutdated  atomic.Bool
 }
 
 // IsPostgres reports whether a database setting names PostgreSQL.
-func IsPostgres(database string) bool { return strings.Contains(database, "://") }
+func IsPostgres(database string) bool { return engine.IsPostgres(database) }
 
 // Open opens a SQLite file or a postgres:// URL, and migrates it.
 func Open(ctx context.Context, database string) (*Store, error) {
-	s, err := connectForWriting(database)
+	db, err := engine.Open(ctx, database)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.migrate(ctx); err != nil {
+	s := &Store{db: db}
+	if err := s.loadLastEventID(ctx); err != nil {
 		s.Close()
 		return nil, fmt.Errorf("opening the database: %w", err)
 	}
@@ -72,57 +49,33 @@ func Open(ctx context.Context, database string) (*Store, error) {
 
 // OpenReadOnly opens an existing database without changing it.
 func OpenReadOnly(database string) (*Store, error) {
-	if IsPostgres(database) {
-		return connectPostgres(database, pgconn.ValidateConnectTargetSessionAttrsReadWrite)
-	}
-	if _, err := os.Stat(database); err != nil {
+	db, err := engine.OpenReadOnly(database)
+	if err != nil {
 		return nil, err
 	}
-
-	// SQLite's read-only mode leaves side files behind if there were none, and its
-	// ordinary mode folds in and removes those that there are.
-	if _, err := os.Stat(database + "-wal"); err == nil {
-		return connectSQLite(database, sqliteReadOnly)
-	}
-	return connectSQLite(database, sqliteQueryOnly)
+	return &Store{db: db}, nil
 }
 
 // Close closes the database.
-func (s *Store) Close() {
-	if s.writer != nil {
-		s.writer.close()
-	}
-	s.pool.Close()
+func (s *Store) Close() { s.db.Close() }
+
+// IsNew reports whether no migration has run, so that there is nothing to read.
+func (s *Store) IsNew(ctx context.Context) bool {
+	version, err := s.db.SchemaVersion(ctx)
+	return err == nil && version == 0
 }
 
-func connectForWriting(database string) (*Store, error) {
-	if IsPostgres(database) {
-		return connectPostgres(database, pgconn.ValidateConnectTargetSessionAttrsReadWrite)
-	}
-
-	// A new file is for its owner alone. SQLite gives its side files the same permissions.
-	f, err := os.OpenFile(database, os.O_CREATE|os.O_RDWR, 0o600)
-	if err != nil {
-		return nil, fmt.Errorf("opening the database: %w", err)
-	}
-	f.Close()
-	return connectSQLite(database, sqliteReadWrite)
+// PendingMigrations counts the migrations that Open would run. It refuses a
+// database that a newer release has migrated.
+func (s *Store) PendingMigrations(ctx context.Context) (int, error) {
+	return s.db.PendingMigrations(ctx)
 }
 
-func connectSQLite(path, options string) (*Store, error) {
-	file := url.URL{Path: filepath.ToSlash(path)}
-	dsn := "file:" + file.EscapedPath() + "?" + sqliteAlways + "&" + options
-
-	pool, err := sql.Open("sqlite", dsn)
-	if err != nil {
-		return nil, err
-	}
-	pool.SetMaxOpenConns(sqliteConnections)
-	pool.SetMaxIdleConns(sqliteConnections)
-	writer, err := newSQLiteWriter(context.Background(), pool)
-	if err != nil {
-		pool.Close()
-		return nil, fmt.Errorf("opening the database: %w", err)
-	}
-	return &Store{pool: pool, reader: &prepared{prepare: pool.PrepareContext}, writer: writer}, nil
+// CheckRights fails if a server could not write to a PostgreSQL database, or run its migrations.
+// It changes nothing.
+func (s *Store) CheckRights(ctx context.Context, mustMigrate bool) error {
+	return s.db.CheckRights(ctx, mustMigrate)
 }
+
+// Backup writes a consistent copy of a live SQLite database to a new file.
+func (s *Store) Backup(ctx context.Context, dest string) error { return s.db.Backup(ctx, dest) }

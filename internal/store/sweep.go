@@ -103,10 +103,10 @@ func (s *Store) sweepSmallTables(ctx context.Context, now time.Time) error {
 		DELETE FROM leases
 		WHERE expires <= $1`
 	return s.Write(ctx, func(t *Tx) error {
-		t.exec(deleteLeases, millis(now.Add(-keepLeases)))
-		t.exec(deleteHubs, millis(now))
-		t.exec(eraseGrantSessions, millis(now))
-		t.exec(deleteOldMarks, millis(now.Add(-keepMarks)))
+		t.sql.Exec(deleteLeases, millis(now.Add(-keepLeases)))
+		t.sql.Exec(deleteHubs, millis(now))
+		t.sql.Exec(eraseGrantSessions, millis(now))
+		t.sql.Exec(deleteOldMarks, millis(now.Add(-keepMarks)))
 		return nil
 	})
 }
@@ -148,7 +148,7 @@ func (s *Store) inBatches(ctx context.Context, query string, args ...any) error 
 	for ctx.Err() == nil {
 		var changed int64
 		err := s.Write(ctx, func(t *Tx) error {
-			changed = t.exec(query, args...)
+			changed = t.sql.Exec(query, args...)
 			return nil
 		})
 		if err != nil {

@@ -1,20 +1,15 @@
-package store
+package engine
 
 import (
 	"context"
 	"database/sql"
-	"embed"
 	"fmt"
-	"io/fs"
 	"time"
 
 	"github.com/pressly/goose/v3"
-)
 
-// A released migration is never edited.
-//
-//go:embed migrations/*.sql
-var migrations embed.FS
+	"github.com/rolefob/rolefob/internal/store/migrations"
+)
 
 // migrationLock is an arbitrary number that names our advisory lock.
 const migrationLock = 0x726f6c65666f62
@@ -23,13 +18,13 @@ const migrationLock = 0x726f6c65666f62
 const migrationLockPause = 50 * time.Millisecond
 
 // migrate brings the schema up to date. Each migration is a transaction of its own.
-func (s *Store) migrate(ctx context.Context) error {
+func (db *DB) migrate(ctx context.Context) error {
 	dialect := goose.DialectSQLite3
-	if s.postgres {
+	if db.postgres {
 		dialect = goose.DialectPostgres
 		// Replicas that start together take turns. The lock covers the version
 		// check, which goose's own does not.
-		lock, err := s.awaitMigrationLock(ctx)
+		lock, err := db.awaitMigrationLock(ctx)
 		if err != nil {
 			return err
 		}
@@ -37,34 +32,28 @@ func (s *Store) migrate(ctx context.Context) error {
 	}
 
 	// A database from a newer release is refused here.
-	pending, err := s.PendingMigrations(ctx)
+	pending, err := db.PendingMigrations(ctx)
 	if err != nil {
 		return err
 	}
-	if err := s.CheckRights(ctx, pending > 0); err != nil {
+	if err := db.CheckRights(ctx, pending > 0); err != nil {
 		return err
 	}
 
-	dir, err := fs.Sub(migrations, "migrations")
+	provider, err := goose.NewProvider(dialect, db.pool, migrations.Files, goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return err
 	}
-	provider, err := goose.NewProvider(dialect, s.pool, dir, goose.WithDisableGlobalRegistry(true))
-	if err != nil {
-		return err
-	}
-	if _, err := provider.Up(ctx); err != nil {
-		return err
-	}
-	return s.loadLastEventID(ctx)
+	_, err = provider.Up(ctx)
+	return err
 }
 
 // awaitMigrationLock returns a transaction that holds the lock until it ends. It is in
 // no transaction while it waits, or those who wait could take all of a pooler's
 // connections, and leave none for the replica that migrates.
-func (s *Store) awaitMigrationLock(ctx context.Context) (*sql.Tx, error) {
+func (db *DB) awaitMigrationLock(ctx context.Context) (*sql.Tx, error) {
 	for {
-		tx, err := s.pool.BeginTx(ctx, nil)
+		tx, err := db.pool.BeginTx(ctx, nil)
 		if err != nil {
 			return nil, err
 		}
@@ -83,9 +72,9 @@ func (s *Store) awaitMigrationLock(ctx context.Context) (*sql.Tx, error) {
 
 // PendingMigrations counts the migrations that Open would run. It refuses a
 // database that a newer release has migrated.
-func (s *Store) PendingMigrations(ctx context.Context) (int, error) {
-	latest := latestVersion()
-	version, err := s.schemaVersion(ctx)
+func (db *DB) PendingMigrations(ctx context.Context) (int, error) {
+	latest := migrations.Latest()
+	version, err := db.SchemaVersion(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -96,29 +85,18 @@ func (s *Store) PendingMigrations(ctx context.Context) (int, error) {
 	return latest - version, nil
 }
 
-func latestVersion() int {
-	files, _ := migrations.ReadDir("migrations") // they are built in
-	return len(files)
-}
-
-// IsNew reports whether no migration has run, so that there is nothing to read.
-func (s *Store) IsNew(ctx context.Context) bool {
-	version, err := s.schemaVersion(ctx)
-	return err == nil && version == 0
-}
-
-// schemaVersion is the number of the last migration that ran, or 0 in a new database.
-func (s *Store) schemaVersion(ctx context.Context) (int, error) {
+// SchemaVersion is the number of the last migration that ran, or 0 in a new database.
+func (db *DB) SchemaVersion(ctx context.Context) (int, error) {
 	countTables := `SELECT COUNT(*) FROM sqlite_master WHERE name = 'goose_db_version'`
-	if s.postgres {
+	if db.postgres {
 		countTables = `SELECT COUNT(to_regclass('goose_db_version'))`
 	}
-	tables, err := queryValue[int](ctx, s, countTables)
+	tables, err := QueryValue[int](ctx, db, countTables)
 	if err != nil {
 		return 0, err
 	}
 	if tables == 0 {
 		return 0, nil
 	}
-	return queryValue[int](ctx, s, `SELECT COALESCE(MAX(version_id), 0) FROM goose_db_version`)
+	return QueryValue[int](ctx, db, `SELECT COALESCE(MAX(version_id), 0) FROM goose_db_version`)
 }

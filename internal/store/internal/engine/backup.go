@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"context"
@@ -9,8 +9,8 @@ import (
 )
 
 // Backup writes a consistent copy of a live SQLite database to a new file.
-func (s *Store) Backup(ctx context.Context, dest string) error {
-	if s.postgres {
+func (db *DB) Backup(ctx context.Context, dest string) error {
+	if db.postgres {
 		return errors.New("backup is for SQLite; back PostgreSQL up with pg_dump")
 	}
 	if _, err := os.Lstat(dest); err == nil {
@@ -26,7 +26,7 @@ func (s *Store) Backup(ctx context.Context, dest string) error {
 	defer f.Close()
 
 	// VACUUM INTO counts as a write, although it only reads this database.
-	if _, err := s.pool.ExecContext(ctx, `PRAGMA query_only = OFF; VACUUM INTO $1`, f.Name()); err != nil {
+	if _, err := db.pool.ExecContext(ctx, `PRAGMA query_only = OFF; VACUUM INTO $1`, f.Name()); err != nil {
 		return fmt.Errorf("copying the database: %w", err)
 	}
 

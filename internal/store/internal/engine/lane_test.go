@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"path/filepath"
@@ -7,11 +7,11 @@ import (
 )
 
 func TestALaneHoldsUpOnlyItsOwnCaller(t *testing.T) {
-	s, err := Open(t.Context(), filepath.Join(t.TempDir(), "rolefob.db"))
+	db, err := Open(t.Context(), filepath.Join(t.TempDir(), "rolefob.db"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer s.Close()
+	defer db.Close()
 
 	lane := NewLane(1)
 	ctx := InLane(t.Context(), lane)
@@ -23,11 +23,11 @@ func TestALaneHoldsUpOnlyItsOwnCaller(t *testing.T) {
 			return nil
 		}
 	}
-	err = s.Read(ctx, func(tx *Tx) error {
-		ownWork.Go(func() { _ = s.Write(ctx, note("own")) })
-		ownWork.Go(func() { _ = s.Read(ctx, note("own")) })
+	err = db.Read(ctx, func(tx *Tx) error {
+		ownWork.Go(func() { _ = db.Write(ctx, note("own")) })
+		ownWork.Go(func() { _ = db.Read(ctx, note("own")) })
 		for range 50 {
-			if err := s.Write(t.Context(), func(*Tx) error { return nil }); err != nil {
+			if err := db.Write(t.Context(), func(*Tx) error { return nil }); err != nil {
 				return err
 			}
 		}

@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"context"
@@ -30,8 +30,8 @@ type batch struct {
 
 var errQueueTooLong = errors.New("earlier writes are taking too long")
 
-func newSQLiteWriter(ctx context.Context, db *sql.DB) (*sqliteWriter, error) {
-	conn, err := db.Conn(ctx)
+func newSQLiteWriter(ctx context.Context, pool *sql.DB) (*sqliteWriter, error) {
+	conn, err := pool.Conn(ctx)
 	if err != nil {
 		return nil, err
 	}

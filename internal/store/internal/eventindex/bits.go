@@ -1,4 +1,4 @@
-package store
+package eventindex
 
 import (
 	"crypto/sha256"

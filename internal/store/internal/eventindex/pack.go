@@ -1,4 +1,4 @@
-package store
+package eventindex
 
 import (
 	"context"
@@ -6,35 +6,37 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // packBatch is how many rows a statement adds to a block, or marks as packed.
 const packBatch = 128
 
-// PackEvents puts keyed events in blocks, the oldest first, until too few are left to fill
+// Pack puts keyed events in blocks, the oldest first, until too few are left to fill
 // one. facets returns what a search may ask of an event besides its terms. Replicas may
 // pack at the same time.
-func (s *Store) PackEvents(ctx context.Context, facets func(Event) []string) error {
+func (x Index) Pack(ctx context.Context, facets func(Event) []string) error {
 	for {
-		events, err := s.eventsToPack(ctx)
+		events, err := x.eventsToPack(ctx)
 		if err != nil {
 			return err
 		}
 		if len(events) == 0 {
-			return s.deleteEmptyBlocks(ctx)
+			return x.deleteEmptyBlocks(ctx)
 		}
-		parts, err := s.partsOf(ctx, events, facets)
+		parts, err := x.partsOf(ctx, events, facets)
 		if err != nil {
 			return err
 		}
-		err = s.Write(ctx, func(t *Tx) error {
-			t.addBlock(events, parts)
+		err = x.DB.Write(ctx, func(t *engine.Tx) error {
+			addBlock(t, events, parts)
 			return nil
 		})
 		if err != nil {
 			return err
 		}
-		if err := s.markPacked(ctx, events[0].ID); err != nil {
+		if err := x.markPacked(ctx, events[0].ID); err != nil {
 			return err
 		}
 	}
@@ -42,7 +44,7 @@ func (s *Store) PackEvents(ctx context.Context, facets func(Event) []string) err
 
 // eventsToPack returns the next block's events, or none if it is not due. Packed events count
 // towards it, so that one which came late, from a slow clock, gets a small block at once.
-func (s *Store) eventsToPack(ctx context.Context) ([]Event, error) {
+func (x Index) eventsToPack(ctx context.Context) ([]Event, error) {
 	const query = `
 		SELECT id, body
 		FROM events
@@ -54,15 +56,15 @@ func (s *Store) eventsToPack(ctx context.Context) ([]Event, error) {
 			LIMIT 1 OFFSET $1
 		)
 		ORDER BY id`
-	return queryAll(ctx, s, (*Event).fields, query, EventsInBlock-1)
+	return engine.QueryAll(ctx, x.DB, (*Event).fields, query, EventsInBlock-1)
 }
 
 // partsOf returns the parts of a block of these events.
-func (s *Store) partsOf(ctx context.Context, events []Event, facets func(Event) []string) ([][]byte, error) {
+func (x Index) partsOf(ctx context.Context, events []Event, facets func(Event) []string) ([][]byte, error) {
 	positions := map[string][]uint16{}
 	var position uint16
 	for batch := range slices.Chunk(events, packBatch) {
-		terms, err := s.termsBetween(ctx, batch[0].ID, batch[len(batch)-1].ID)
+		terms, err := x.termsBetween(ctx, batch[0].ID, batch[len(batch)-1].ID)
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +85,7 @@ func (s *Store) partsOf(ctx context.Context, events []Event, facets func(Event) 
 }
 
 // termsBetween returns the terms of each event from one ID to another.
-func (s *Store) termsBetween(ctx context.Context, first, last int64) (map[int64][]string, error) {
+func (x Index) termsBetween(ctx context.Context, first, last int64) (map[int64][]string, error) {
 	const query = `
 		SELECT event_id, term
 		FROM event_terms
@@ -92,7 +94,7 @@ func (s *Store) termsBetween(ctx context.Context, first, last int64) (map[int64]
 		id   int64
 		term string
 	}
-	rows, err := queryAll(ctx, s, func(r *row) []any { return []any{&r.id, &r.term} }, query, first, last)
+	rows, err := engine.QueryAll(ctx, x.DB, func(r *row) []any { return []any{&r.id, &r.term} }, query, first, last)
 	terms := map[int64][]string{}
 	for _, r := range rows {
 		terms[r.id] = append(terms[r.id], r.term)
@@ -101,43 +103,43 @@ func (s *Store) termsBetween(ctx context.Context, first, last int64) (map[int64]
 }
 
 // addBlock stores a block, unless one starts at the same event.
-func (t *Tx) addBlock(events []Event, parts [][]byte) {
+func addBlock(t *engine.Tx, events []Event, parts [][]byte) {
 	const claim = `
 		INSERT INTO event_blocks (first_id, last_id, ids)
 		VALUES ($1, $2, $3)
 		ON CONFLICT DO NOTHING`
 	first := events[0].ID
 	last := events[len(events)-1].ID
-	if t.exec(claim, first, last, encodeIDs(events)) == 0 {
+	if t.Exec(claim, first, last, encodeIDs(events)) == 0 {
 		return
 	}
 
 	const insert = `INSERT INTO event_block_parts (part, first_id, last_id, labels) VALUES `
 	for start := 0; start < blockParts; start += packBatch {
-		args := arguments{first, last}
+		args := engine.Arguments{first, last}
 		var rows []string
 		for part := start; part < start+packBatch; part++ {
 			args = append(args, part, append([]byte{}, parts[part]...)) // nil would be NULL
 			rows = append(rows, "($"+strconv.Itoa(len(args)-1)+", $1, $2, $"+strconv.Itoa(len(args))+")")
 		}
-		t.exec(insert+strings.Join(rows, ", "), args...)
+		t.Exec(insert+strings.Join(rows, ", "), args...)
 	}
 }
 
 // markPacked marks the events of a stored block, in short transactions. Its first event
 // is marked last, so whoever packs next comes to the same block, and finishes the work.
-func (s *Store) markPacked(ctx context.Context, firstID int64) error {
-	ids, err := s.blockIDs(ctx, firstID)
+func (x Index) markPacked(ctx context.Context, firstID int64) error {
+	ids, err := x.blockIDs(ctx, firstID)
 	if err != nil {
 		return err
 	}
 	slices.Reverse(ids)
 	for batch := range slices.Chunk(ids, packBatch) {
-		err := s.Write(ctx, func(t *Tx) error {
-			var args arguments
+		err := x.DB.Write(ctx, func(t *engine.Tx) error {
+			var args engine.Arguments
 			// The order keeps two replicas from each locking a row that the other waits for.
-			chosen := `SELECT id FROM events WHERE ` + t.hasID(&args, batch) + ` ORDER BY id`
-			t.exec(`UPDATE events SET keyed = 2 WHERE id IN (`+chosen+t.lockClause("FOR UPDATE")+`)`, args...)
+			chosen := `SELECT id FROM events WHERE ` + hasID(t, &args, batch) + ` ORDER BY id`
+			t.Exec(`UPDATE events SET keyed = 2 WHERE id IN (`+chosen+t.LockClause("FOR UPDATE")+`)`, args...)
 			return nil
 		})
 		if err := errors.Join(err, ctx.Err()); err != nil {
@@ -148,36 +150,36 @@ func (s *Store) markPacked(ctx context.Context, firstID int64) error {
 }
 
 // blockIDs returns the IDs of a block's events, oldest first, or none if it has been deleted.
-func (s *Store) blockIDs(ctx context.Context, firstID int64) ([]int64, error) {
-	stored, err := queryValue[[]byte](ctx, s, `SELECT ids FROM event_blocks WHERE first_id = $1`, firstID)
-	if err != nil && !errors.Is(err, ErrNotFound) {
+func (x Index) blockIDs(ctx context.Context, firstID int64) ([]int64, error) {
+	stored, err := engine.QueryValue[[]byte](ctx, x.DB, `SELECT ids FROM event_blocks WHERE first_id = $1`, firstID)
+	if err != nil && !errors.Is(err, engine.ErrNotFound) {
 		return nil, err
 	}
 	return decodeIDs(stored)
 }
 
 // hasID returns the SQL that holds of the events with these IDs.
-func (t *Tx) hasID(args *arguments, ids []int64) string {
+func hasID(t *engine.Tx, args *engine.Arguments, ids []int64) string {
 	texts := make([]string, len(ids))
 	for i, id := range ids {
 		texts[i] = strconv.FormatInt(id, 10)
 	}
-	return `id IN (SELECT CAST(value AS BIGINT) FROM ` + string(t.addList(args, texts)) + `)`
+	return `id IN (SELECT CAST(value AS BIGINT) FROM ` + string(t.AddList(args, texts)) + `)`
 }
 
 // deleteEmptyBlocks deletes the blocks whose events have all passed their retention.
-func (s *Store) deleteEmptyBlocks(ctx context.Context) error {
+func (x Index) deleteEmptyBlocks(ctx context.Context) error {
 	const query = `
 		SELECT first_id
 		FROM event_blocks
 		WHERE last_id < COALESCE((SELECT MIN(id) FROM events), last_id + 1)`
-	empty, err := queryAll(ctx, s, whole[int64], query)
+	empty, err := engine.QueryAll(ctx, x.DB, engine.Whole[int64], query)
 	if err != nil {
 		return err
 	}
 	for _, firstID := range empty {
-		err := s.Write(ctx, func(t *Tx) error {
-			t.exec(`DELETE FROM event_blocks WHERE first_id = $1`, firstID)
+		err := x.DB.Write(ctx, func(t *engine.Tx) error {
+			t.Exec(`DELETE FROM event_blocks WHERE first_id = $1`, firstID)
 			return nil
 		})
 		if err != nil {

@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"context"
@@ -10,8 +10,8 @@ import (
 // ErrNotFound means that no live row matched.
 var ErrNotFound = errors.New("not found")
 
-// queryAll returns every row of a query. fields says where in a T each column goes.
-func queryAll[T any](ctx context.Context, s *Store, fields func(*T) []any, query string, args ...any) ([]T, error) {
+// QueryAll returns every row of a query. fields says where in a T each column goes.
+func QueryAll[T any](ctx context.Context, db *DB, fields func(*T) []any, query string, args ...any) ([]T, error) {
 	leave, err := enterLane(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("reading the database: %w", err)
@@ -21,7 +21,7 @@ func queryAll[T any](ctx context.Context, s *Store, fields func(*T) []any, query
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 
-	rows, err := s.reader.QueryContext(ctx, query, args...)
+	rows, err := db.reader.QueryContext(ctx, query, args...)
 	if err != nil {
 		return nil, fmt.Errorf("reading the database: %w", err)
 	}
@@ -43,10 +43,10 @@ func scanAll[T any](rows *sql.Rows, fields func(*T) []any) ([]T, error) {
 	return found, rows.Err()
 }
 
-// queryOne returns the first row of a query, or ErrNotFound.
-func queryOne[T any](ctx context.Context, s *Store, fields func(*T) []any, query string, args ...any) (T, error) {
+// QueryOne returns the first row of a query, or ErrNotFound.
+func QueryOne[T any](ctx context.Context, db *DB, fields func(*T) []any, query string, args ...any) (T, error) {
 	var none T
-	found, err := queryAll(ctx, s, fields, query, args...)
+	found, err := QueryAll(ctx, db, fields, query, args...)
 	if err != nil {
 		return none, err
 	}
@@ -56,17 +56,17 @@ func queryOne[T any](ctx context.Context, s *Store, fields func(*T) []any, query
 	return found[0], nil
 }
 
-// queryValue is queryOne for a query with one column.
-func queryValue[T any](ctx context.Context, s *Store, query string, args ...any) (T, error) {
-	return queryOne(ctx, s, whole[T], query, args...)
+// QueryValue is QueryOne for a query with one column.
+func QueryValue[T any](ctx context.Context, db *DB, query string, args ...any) (T, error) {
+	return QueryOne(ctx, db, Whole[T], query, args...)
 }
 
-// whole is the fields of a row with one column.
-func whole[T any](v *T) []any { return []any{v} }
+// Whole is the fields of a row with one column.
+func Whole[T any](v *T) []any { return []any{v} }
 
 // Read lets fn use those methods of Tx that only read. It is no transaction: it locks
 // nothing, waits for no writer, and may see several moments.
-func (s *Store) Read(ctx context.Context, fn func(*Tx) error) error {
+func (db *DB) Read(ctx context.Context, fn func(*Tx) error) error {
 	leave, err := enterLane(ctx)
 	if err != nil {
 		return fmt.Errorf("reading the database: %w", err)
@@ -75,7 +75,7 @@ func (s *Store) Read(ctx context.Context, fn func(*Tx) error) error {
 
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	tx := &Tx{store: s, ctx: ctx, db: s.reader, readOnly: true}
+	tx := &Tx{postgres: db.postgres, ctx: ctx, runner: db.reader, readOnly: true}
 	refusal := fn(tx)
 	if tx.err != nil {
 		return fmt.Errorf("reading the database: %w", tx.err)

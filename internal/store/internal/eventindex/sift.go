@@ -1,14 +1,16 @@
-package store
+package eventindex
 
 import (
 	"cmp"
 	"context"
 	"maps"
 	"slices"
+
+	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
 // firstUnpacked returns the ID before which every event is in a block, or q.Before if that is less.
-func (s *Store) firstUnpacked(ctx context.Context, q EventQuery) (int64, error) {
+func (x Index) firstUnpacked(ctx context.Context, q Query) (int64, error) {
 	const query = `
 		SELECT COALESCE(MIN(id), $2)
 		FROM (
@@ -16,25 +18,25 @@ func (s *Store) firstUnpacked(ctx context.Context, q EventQuery) (int64, error) 
 			UNION ALL
 			SELECT MIN(id) AS id FROM events WHERE keyed = 1 AND id >= $1 AND id < $2
 		) AS oldest`
-	return queryValue[int64](ctx, s, query, q.From, q.Before)
+	return engine.QueryValue[int64](ctx, x.DB, query, q.From, q.Before)
 }
 
-// sift is Events for a range in which every event is in a block.
-func (s *Store) sift(ctx context.Context, q EventQuery) ([]Event, error) {
-	blocks, err := s.matchingBlocks(ctx, q)
+// sift is Search for a range in which every event is in a block.
+func (x Index) sift(ctx context.Context, q Query) ([]Event, error) {
+	blocks, err := x.matchingBlocks(ctx, q)
 	if err != nil {
 		return nil, err
 	}
 	var events []Event
 	for len(events) < q.Limit {
-		ids, err := s.newestIn(ctx, blocks, q)
+		ids, err := x.newestIn(ctx, blocks, q)
 		if err != nil {
 			return nil, err
 		}
 		if len(ids) == 0 {
 			break
 		}
-		found, err := s.eventsAmong(ctx, ids, q)
+		found, err := x.eventsAmong(ctx, ids, q)
 		if err != nil {
 			return nil, err
 		}
@@ -54,15 +56,15 @@ type blockMatch struct {
 }
 
 // needs returns lists of labels. An event must have one from each.
-func (q EventQuery) needs() [][]label {
+func (q Query) needs() [][]label {
 	var needs [][]label
 	if q.Term != "" {
-		needs = append(needs, []label{labelOf(fitText(q.Term))})
+		needs = append(needs, []label{labelOf(engine.FitText(q.Term))})
 	}
 	if len(q.AnyOf) > 0 {
 		var labels []label
 		for _, term := range q.AnyOf {
-			labels = append(labels, labelOf(fitText(term)))
+			labels = append(labels, labelOf(engine.FitText(term)))
 		}
 		needs = append(needs, labels)
 	}
@@ -73,10 +75,10 @@ func (q EventQuery) needs() [][]label {
 }
 
 // matchingBlocks returns the blocks with events that meet all the query's needs, newest first.
-func (s *Store) matchingBlocks(ctx context.Context, q EventQuery) ([]*blockMatch, error) {
+func (x Index) matchingBlocks(ctx context.Context, q Query) ([]*blockMatch, error) {
 	var blocks []*blockMatch
 	for i, labels := range q.needs() {
-		having, err := s.blocksWith(ctx, labels, q)
+		having, err := x.blocksWith(ctx, labels, q)
 		if err != nil {
 			return nil, err
 		}
@@ -100,7 +102,7 @@ func (s *Store) matchingBlocks(ctx context.Context, q EventQuery) ([]*blockMatch
 
 // blocksWith finds the events that have any of the labels, in each block of the query's range.
 // The map is by first ID.
-func (s *Store) blocksWith(ctx context.Context, labels []label, q EventQuery) (map[int64]*blockMatch, error) {
+func (x Index) blocksWith(ctx context.Context, labels []label, q Query) (map[int64]*blockMatch, error) {
 	const query = `
 		SELECT first_id, last_id, labels
 		FROM event_block_parts
@@ -113,7 +115,7 @@ func (s *Store) blocksWith(ctx context.Context, labels []label, q EventQuery) (m
 
 	blocks := map[int64]*blockMatch{}
 	for _, l := range labels {
-		rows, err := queryAll(ctx, s, fields, query, l.part(), q.From, q.Before)
+		rows, err := engine.QueryAll(ctx, x.DB, fields, query, l.part(), q.From, q.Before)
 		if err != nil {
 			return nil, err
 		}
@@ -131,7 +133,7 @@ func (s *Store) blocksWith(ctx context.Context, labels []label, q EventQuery) (m
 
 // newestIn returns the newest IDs of the blocks' matches, within the query's range and limit.
 // Blocks may overlap, and share events.
-func (s *Store) newestIn(ctx context.Context, blocks []*blockMatch, q EventQuery) ([]int64, error) {
+func (x Index) newestIn(ctx context.Context, blocks []*blockMatch, q Query) ([]int64, error) {
 	var newest []int64
 	for _, b := range blocks {
 		if len(newest) == q.Limit && b.lastID < newest[q.Limit-1] {
@@ -140,7 +142,7 @@ func (s *Store) newestIn(ctx context.Context, blocks []*blockMatch, q EventQuery
 		if b.firstID >= q.Before {
 			continue
 		}
-		ids, err := s.blockIDs(ctx, b.firstID)
+		ids, err := x.blockIDs(ctx, b.firstID)
 		if err != nil {
 			return nil, err
 		}
@@ -162,16 +164,16 @@ func (s *Store) newestIn(ctx context.Context, blocks []*blockMatch, q EventQuery
 }
 
 // eventsAmong reads events, newest first. It tests AnyOf again, so that no hash decides who may read one.
-func (s *Store) eventsAmong(ctx context.Context, ids []int64, q EventQuery) (events []Event, err error) {
-	err = s.Read(ctx, func(t *Tx) error {
-		var args arguments
+func (x Index) eventsAmong(ctx context.Context, ids []int64, q Query) (events []Event, err error) {
+	err = x.DB.Read(ctx, func(t *engine.Tx) error {
+		var args engine.Arguments
 		query := `
 			SELECT event_id, body
-			FROM (SELECT id AS event_id, body FROM events WHERE ` + t.hasID(&args, ids) + `) AS walked`
+			FROM (SELECT id AS event_id, body FROM events WHERE ` + hasID(t, &args, ids) + `) AS walked`
 		if len(q.AnyOf) > 0 {
 			query += ` WHERE ` + termLookup(&args, q.AnyOf...).test()
 		}
-		events = rowsOf(t, (*Event).fields, query+` ORDER BY event_id DESC`, args...)
+		events = engine.RowsOf(t, (*Event).fields, query+` ORDER BY event_id DESC`, args...)
 		return nil
 	})
 	return events, err

@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"context"
@@ -17,7 +17,7 @@ const readOnlyTransaction = "25006"
 
 // connectPostgres opens a pool. accept, if set, judges each new connection, unless the
 // URL's target_session_attrs asks for a kind of server.
-func connectPostgres(databaseURL string, accept pgconn.ValidateConnectFunc) (*Store, error) {
+func connectPostgres(databaseURL string, accept pgconn.ValidateConnectFunc) (*DB, error) {
 	first, err := postgresSettings(databaseURL, accept)
 	if err != nil {
 		return nil, err
@@ -32,7 +32,7 @@ func connectPostgres(databaseURL string, accept pgconn.ValidateConnectFunc) (*St
 	pool := stdlib.OpenDB(*first, reread)
 	pool.SetMaxOpenConns(postgresConnections)
 	pool.SetMaxIdleConns(postgresConnections)
-	return &Store{pool: pool, reader: pool, postgres: true}, nil
+	return &DB{pool: pool, reader: pool, postgres: true}, nil
 }
 
 func postgresSettings(databaseURL string, accept pgconn.ValidateConnectFunc) (*pgx.ConnConfig, error) {

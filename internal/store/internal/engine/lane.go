@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"context"
@@ -15,7 +15,7 @@ func NewLane(width int) Lane { return make(Lane, width) }
 
 type laneKey struct{}
 
-// InLane returns a context whose use of a Store goes through the lane.
+// InLane returns a context whose use of a DB goes through the lane.
 func InLane(ctx context.Context, lane Lane) context.Context {
 	return context.WithValue(ctx, laneKey{}, lane)
 }

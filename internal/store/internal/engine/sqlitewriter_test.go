@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"errors"
@@ -13,21 +13,21 @@ import (
 
 var errRefused = errors.New("refused")
 
-func openSQLite(t *testing.T) *Store {
+func openSQLite(t *testing.T) *DB {
 	t.Helper()
-	s, err := Open(t.Context(), filepath.Join(t.TempDir(), "rolefob.db"))
+	db, err := Open(t.Context(), filepath.Join(t.TempDir(), "rolefob.db"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(s.Close)
-	return s
+	t.Cleanup(db.Close)
+	return db
 }
 
 // together runs the transactions in order, in one batch, and returns what each Write did.
-func together(t *testing.T, s *Store, transactions ...func(*Tx) error) []error {
+func together(t *testing.T, db *DB, transactions ...func(*Tx) error) []error {
 	errs := make([]error, len(transactions))
 	var writers sync.WaitGroup
-	s.writer.turn <- struct{}{}
+	db.writer.turn <- struct{}{}
 	for i, fn := range transactions {
 		writers.Go(func() {
 			defer func() {
@@ -35,19 +35,27 @@ func together(t *testing.T, s *Store, transactions ...func(*Tx) error) []error {
 					errs[i] = fmt.Errorf("panic: %v", cause)
 				}
 			}()
-			errs[i] = s.Write(t.Context(), fn)
+			errs[i] = db.Write(t.Context(), fn)
 		})
 		synctest.Wait() // until it is in the queue
 	}
-	<-s.writer.turn
+	<-db.writer.turn
 	writers.Wait()
 	return errs
+}
+
+func spend(tx *Tx, id string) bool {
+	return tx.Exec(`INSERT INTO spent (id, expires) VALUES ($1, 0) ON CONFLICT DO NOTHING`, id) == 1
+}
+
+func breakForeignKey(tx *Tx) {
+	tx.Exec(`INSERT INTO hubs (login_id, role, session, expires) VALUES ('no such login', 'r', 's', 0)`)
 }
 
 // spending spends an ID, and then does the rest.
 func spending(id string, rest func(*Tx) error) func(*Tx) error {
 	return func(tx *Tx) error {
-		tx.Spend(id, time.Now())
+		spend(tx, id)
 		return rest(tx)
 	}
 }
@@ -55,8 +63,8 @@ func spending(id string, rest func(*Tx) error) func(*Tx) error {
 func nothing(*Tx) error { return nil }
 
 // committed lists the spent IDs, as another connection sees them.
-func committed(t *testing.T, s *Store) string {
-	ids, err := queryAll(t.Context(), s, func(id *string) []any { return []any{id} }, `SELECT id FROM spent ORDER BY id`)
+func committed(t *testing.T, db *DB) string {
+	ids, err := QueryAll(t.Context(), db, Whole[string], `SELECT id FROM spent ORDER BY id`)
 	if err != nil {
 		t.Error(err)
 	}
@@ -74,21 +82,21 @@ func wantErrors(t *testing.T, errs []error, want ...string) {
 
 func TestWritersWhoQueueShareACommitAndFailAlone(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := openSQLite(t)
-		errs := together(t, s,
+		db := openSQLite(t)
+		errs := together(t, db,
 			spending("first", nothing),
 			spending("refused", func(*Tx) error { return errRefused }),
-			spending("broken", func(tx *Tx) error { tx.PutHub("no such login", "r", []byte("s"), time.Now()); return nil }),
+			spending("broken", func(tx *Tx) error { breakForeignKey(tx); return nil }),
 			spending("panicked", func(*Tx) error { panic("a fault") }),
 			spending("last", func(tx *Tx) error {
-				if tx.Spend("first", time.Now()) || committed(t, s) != "" {
+				if spend(tx, "first") || committed(t, db) != "" {
 					t.Error("the first write is not in the last one's batch")
 				}
 				return nil
 			}),
 		)
 		wantErrors(t, errs, "<nil>", "refused", "FOREIGN KEY", "a fault", "<nil>")
-		if got := committed(t, s); got != "first last" {
+		if got := committed(t, db); got != "first last" {
 			t.Errorf("committed %q", got)
 		}
 	})
@@ -97,26 +105,26 @@ func TestWritersWhoQueueShareACommitAndFailAlone(t *testing.T) {
 func TestNoWriterIsToldOfSuccessInABatchThatIsLost(t *testing.T) {
 	faults := map[string]func(*Tx) error{
 		"SQLite undoes the batch": func(tx *Tx) error {
-			tx.exec(`INSERT OR ROLLBACK INTO spent (id, expires) VALUES ('first', 0)`)
+			tx.Exec(`INSERT OR ROLLBACK INTO spent (id, expires) VALUES ('first', 0)`)
 			return nil
 		},
 		"the commit fails": func(tx *Tx) error {
-			tx.exec(`PRAGMA defer_foreign_keys = ON`)
-			tx.PutHub("no such login", "r", []byte("s"), time.Now())
+			tx.Exec(`PRAGMA defer_foreign_keys = ON`)
+			breakForeignKey(tx)
 			return nil
 		},
 	}
 	for name, fault := range faults {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				s := openSQLite(t)
+				db := openSQLite(t)
 				refusal := func(*Tx) error { return errRefused } // it may rest on what was lost
-				errs := together(t, s, spending("first", nothing), refusal, fault)
+				errs := together(t, db, spending("first", nothing), refusal, fault)
 				const failed = "writing to the database"
 				wantErrors(t, errs, failed, failed, failed)
 
-				wantErrors(t, together(t, s, spending("next", nothing)), "<nil>")
-				if got := committed(t, s); got != "next" {
+				wantErrors(t, together(t, db, spending("next", nothing)), "<nil>")
+				if got := committed(t, db); got != "next" {
 					t.Errorf("committed %q", got)
 				}
 			})
@@ -126,18 +134,18 @@ func TestNoWriterIsToldOfSuccessInABatchThatIsLost(t *testing.T) {
 
 func TestAWriterGivesUpBehindOneThatHangs(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := openSQLite(t)
+		db := openSQLite(t)
 		hang := func(*Tx) error { time.Sleep(time.Minute); return nil }
-		errs := together(t, s, spending("slow", hang), spending("late", nothing))
+		errs := together(t, db, spending("slow", hang), spending("late", nothing))
 		wantErrors(t, errs, "<nil>", "taking too long")
-		if got := committed(t, s); got != "slow" {
+		if got := committed(t, db); got != "slow" {
 			t.Errorf("committed %q", got)
 		}
 	})
 }
 
 func TestAClosedDatabaseRefusesWrites(t *testing.T) {
-	s := openSQLite(t)
-	s.Close()
-	wantErrors(t, []error{s.Write(t.Context(), nothing)}, "writing to the database")
+	db := openSQLite(t)
+	db.Close()
+	wantErrors(t, []error{db.Write(t.Context(), nothing)}, "writing to the database")
 }

@@ -1,4 +1,4 @@
-package store
+package engine
 
 import (
 	"context"
@@ -8,8 +8,8 @@ import (
 
 // CheckRights fails if a server could not write to a PostgreSQL database, or run its migrations.
 // It changes nothing.
-func (s *Store) CheckRights(ctx context.Context, mustMigrate bool) error {
-	if !s.postgres {
+func (db *DB) CheckRights(ctx context.Context, mustMigrate bool) error {
+	if !db.postgres {
 		return nil
 	}
 	const query = `
@@ -25,7 +25,7 @@ func (s *Store) CheckRights(ctx context.Context, mustMigrate bool) error {
 		user, schema                             string
 		isReadOnly, mayCreate, isOwner, mayWrite bool
 	}
-	r, err := queryOne(ctx, s, func(r *rights) []any {
+	r, err := QueryOne(ctx, db, func(r *rights) []any {
 		return []any{&r.user, &r.schema, &r.isReadOnly, &r.mayCreate, &r.isOwner, &r.mayWrite}
 	}, query)
 	switch {

@@ -1,4 +1,4 @@
-package store
+package migrations
 
 import (
 	"crypto/sha256"
@@ -23,7 +23,7 @@ func TestReleasedMigrationsAreNotEdited(t *testing.T) {
 		"011_reports.sql":               "39d68f40679cb861",
 		"012_event_blocks.sql":          "cc930213c30f4037",
 	} {
-		data, err := migrations.ReadFile("migrations/" + name)
+		data, err := Files.ReadFile(name)
 		sum := sha256.Sum256([]byte(strings.ReplaceAll(string(data), "\r", "")))
 		if got := fmt.Sprintf("%x", sum[:8]); err != nil || got != want {
 			t.Errorf("%s has changed (%v); write a new migration instead", name, err)
