@@ -137,7 +137,7 @@ func (o *ownCredentials) Prepare(_ context.Context, minted *aws.Minted, entry *a
 		minted.Request = w.ID
 		minted.Until = w.End
 		o.record.RequestID = w.ID
-		if w.Terms.DenyChaining {
+		if w.OfferConfig.DenyChaining {
 			o.record.LastUse = minted.Deadline
 		}
 	}
@@ -154,7 +154,7 @@ func (o *ownCredentials) Prepare(_ context.Context, minted *aws.Minted, entry *a
 
 func (o *ownCredentials) Save(tx *store.Tx) error {
 	if w := o.role.window; w != nil {
-		if err := o.broker.requests.Hold(tx, *w); err != nil {
+		if err := o.broker.requests.LockWindow(tx, *w); err != nil {
 			return err
 		}
 	}

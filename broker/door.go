@@ -86,7 +86,7 @@ func (b *Broker) mintAndRecord(
 
 	err = b.trail.Commit(ctx, entry, func(tx *store.Tx) error {
 		if needsLogin(purpose) {
-			if err := c.Hold(tx); err != nil {
+			if err := c.LockLogin(tx); err != nil {
 				return err
 			}
 		}

@@ -86,7 +86,7 @@ func (b *Broker) newHub(ctx context.Context, c *login.Caller, hub *HeldRole) (ap
 		SourceIdentity: c.Person.SourceIdentity,
 	})
 	err = b.trail.Commit(ctx, hopEntry(c, hub, minted), func(tx *store.Tx) error {
-		if err := c.Hold(tx); err != nil {
+		if err := c.LockLogin(tx); err != nil {
 			return err
 		}
 		tx.PutHub(c.Login.ID, hub.RoleARN, sealed, minted.Expiration)

@@ -79,19 +79,19 @@ func (b *Broker) throughWindow(ctx context.Context, c *login.Caller, plan Plan, 
 	if err := w.CheckRequester(who); err != nil {
 		return Plan{}, err
 	}
-	if w.Terms.Scope != "" {
+	if w.OfferConfig.Scope != "" {
 		// AWS unites session policies, so adding to the offer's scope would widen it.
 		if !plan.Scope.IsZero() {
-			return Plan{}, problem.Invalid("scope", "this window has the scope "+w.Terms.Scope+", and takes no other",
+			return Plan{}, problem.Invalid("scope", "this window has the scope "+w.OfferConfig.Scope+", and takes no other",
 				"Leave out the scope and the policies.")
 		}
-		plan.Scope, _ = b.cfg.ScopeOf(w.Terms) // the config has checked it
+		plan.Scope, _ = b.cfg.ScopeOf(w.OfferConfig) // the config has checked it
 	}
 	end := w.End
 	if plan.Deadline != nil && plan.Deadline.At.Before(end) { // a rule's
 		end = plan.Deadline.At
 	}
-	plan.Deadline = &iam.Deadline{At: end, DenyChaining: w.Terms.DenyChaining, MayOutlastKeys: true}
+	plan.Deadline = &iam.Deadline{At: end, DenyChaining: w.OfferConfig.DenyChaining, MayOutlastKeys: true}
 	if err := checkRoomForDeadline(plan); err != nil {
 		return Plan{}, err
 	}
@@ -99,8 +99,8 @@ func (b *Broker) throughWindow(ctx context.Context, c *login.Caller, plan Plan, 
 	left := iam.Seconds(w.End.Sub(b.now())) + 1
 	plan.Seconds = new(max(min(*plan.Seconds, left), iam.Seconds(iam.MinDuration)))
 	plan.Held = nil
-	plan.ServerProfile = w.Terms.AWSProfile
-	plan.ExternalID = w.Terms.ExternalID
+	plan.ServerProfile = w.OfferConfig.AWSProfile
+	plan.ExternalID = w.OfferConfig.ExternalID
 	plan.SessionName = iam.NameWithID(c.Person.Name, w.ID)
 	plan.SourceIdentity = iam.Name(c.Person.Name)
 	plan.Tags = []iam.Tag{{Key: "rolefob:request", Value: w.ID}}

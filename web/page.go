@@ -48,7 +48,7 @@ func (s *server) render(r *request, body *bytes.Buffer, title string, content te
 		frame.Operator = menu.Helpdesk
 		frame.Access = menu.Access
 		frame.Reports = menu.Reports
-		frame.Requests = s.Requests.AreTaken() && (menu.Helpdesk || menu.Access || s.Requests.Concerns(r.caller))
+		frame.Requests = s.Requests.AreTaken() && (menu.Helpdesk || menu.Access || s.Requests.IsRelevantTo(r.caller))
 		frame.Waiting, _ = s.Requests.Waiting(r.Context(), r.caller) // an error page must do without
 	}
 	return templates.Page(frame, content).Render(r.Context(), body)

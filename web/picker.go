@@ -31,7 +31,7 @@ func (s *server) picker(r *request) error {
 		return err
 	}
 	var news []api.Request
-	hasRequests := s.Requests.Concerns(r.caller)
+	hasRequests := s.Requests.IsRelevantTo(r.caller)
 	if hasRequests {
 		news, err = s.Requests.News(r.Context(), r.caller)
 		if err != nil {

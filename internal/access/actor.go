@@ -68,8 +68,8 @@ func (l *Ledger) recordRefusal(ctx context.Context, actor Actor, entry audit.Ent
 	l.Trail.RecordRefusal(ctx, entry, cause)
 }
 
-// turn is an actor's work in one transaction, or in one reading of the database.
-type turn struct {
+// task is an actor's work in one transaction, or in one reading of the database.
+type task struct {
 	*Ledger
 	tx        *store.Tx
 	directory directory.Directory
@@ -79,8 +79,8 @@ type turn struct {
 	self people
 }
 
-func (l *Ledger) newTurn(tx *store.Tx, actor Actor) turn {
-	t := turn{
+func (l *Ledger) newTask(tx *store.Tx, actor Actor) task {
+	t := task{
 		Ledger:    l,
 		tx:        tx,
 		directory: directory.Directory{Config: l.Config, Tx: tx},
@@ -96,18 +96,18 @@ func (l *Ledger) newTurn(tx *store.Tx, actor Actor) turn {
 
 // write runs a change in a transaction. Admins take turns, so that their other locks cannot
 // cross, and nobody else's change is in that queue.
-func (l *Ledger) write(ctx context.Context, actor Actor, change func(turn) ([]audit.Entry, error)) error {
+func (l *Ledger) write(ctx context.Context, actor Actor, change func(task) ([]audit.Entry, error)) error {
 	return l.Trail.CommitAll(ctx, func(tx *store.Tx) ([]audit.Entry, error) {
 		if !actor.selfService {
 			tx.LockRevocations()
 		}
-		return change(l.newTurn(tx, actor))
+		return change(l.newTask(tx, actor))
 	})
 }
 
 // lock locks some people, and refuses an actor who has been revoked meanwhile. Those who are no
 // admins lock themselves, so that each one's changes are counted in turn.
-func (t turn) lock(who store.Who) error {
+func (t task) lock(who store.Who) error {
 	if t.actor.selfService {
 		who = t.self.Who
 	}
@@ -115,8 +115,8 @@ func (t turn) lock(who store.Who) error {
 	if t.actor.caller == nil {
 		return nil
 	}
-	return t.actor.caller.Hold(t.tx)
+	return t.actor.caller.LockLogin(t.tx)
 }
 
 // mayStop reports whether the actor may stop a session.
-func (t turn) mayStop(s session) bool { return !t.actor.selfService || t.self.answerFor(s) }
+func (t task) mayStop(s session) bool { return !t.actor.selfService || t.self.answerFor(s) }

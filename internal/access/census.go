@@ -80,12 +80,12 @@ func (c *census) addGrants(rows []store.Grant, now time.Time) error {
 
 // censusOfAll reads every live row. Like the others, it locks the requests first, since a
 // window's sessions are written under their lock, and then the grants.
-func (t turn) censusOfAll() (census, error) {
+func (t task) censusOfAll() (census, error) {
 	var c census
 	if err := c.addRequests(t.tx.LockLiveRequests(t.now), t.now); err != nil {
 		return census{}, err
 	}
-	stored := t.tx.Census(t.now)
+	stored := t.tx.LiveRows(t.now)
 	c.people = stored.People
 	c.logins = stored.Logins
 	c.addSessions(stored.Sessions)
@@ -94,7 +94,7 @@ func (t turn) censusOfAll() (census, error) {
 }
 
 // censusOf reads what some people have, have issued or have approved.
-func (t turn) censusOf(who people) (census, error) {
+func (t task) censusOf(who people) (census, error) {
 	var c census
 	if err := c.addRequests(t.tx.LockLiveRequestsOf(who.IDs, t.now), t.now); err != nil {
 		return census{}, err
@@ -105,7 +105,7 @@ func (t turn) censusOf(who people) (census, error) {
 }
 
 // censusAround is censusOf with whoever else goes by one of their names in AWS.
-func (t turn) censusAround(who people) (census, error) {
+func (t task) censusAround(who people) (census, error) {
 	if who.areMany() {
 		return t.censusOfAll()
 	}
@@ -129,7 +129,7 @@ func (t turn) censusAround(who people) (census, error) {
 }
 
 // censusOfOne reads the session or the grant that a request names.
-func (t turn) censusOfOne(r api.RevocationRequest) (census, error) {
+func (t task) censusOfOne(r api.RevocationRequest) (census, error) {
 	var c census
 	rows := t.tx.SessionsWithKey(r.AccessKeyID, t.now)
 	for _, row := range rows {
@@ -146,7 +146,7 @@ func (t turn) censusOfOne(r api.RevocationRequest) (census, error) {
 
 // addNeighbours adds the sessions that a stop for one may hit too. Of its holder's own, which
 // they may have made by the thousand, it adds only the newest.
-func (t turn) addNeighbours(c *census, s session, stop iam.Stop) error {
+func (t task) addNeighbours(c *census, s session, stop iam.Stop) error {
 	names := []string{s.inIAM.Name()}
 	issued := store.Period{After: stop.After, Before: stop.Before}
 	c.addSessions(t.tx.SessionsNamed(names, issued, []string{s.PersonID}, t.now))
@@ -155,7 +155,7 @@ func (t turn) addNeighbours(c *census, s session, stop iam.Stop) error {
 }
 
 // addGrantsNamed adds the claimed grants that go by one of the names in AWS.
-func (t turn) addGrantsNamed(c *census, names []string) error {
+func (t task) addGrantsNamed(c *census, names []string) error {
 	var named census
 	err := named.addGrants(t.tx.GrantsNamed(names, t.now), t.now)
 	isThere := map[string]bool{}

@@ -34,14 +34,14 @@ type effect struct {
 }
 
 // effectOf works out a revocation's effect. who is for one of people.
-func (t turn) effectOf(r api.RevocationRequest, who people) (effect, error) {
+func (t task) effectOf(r api.RevocationRequest, who people) (effect, error) {
 	if isOfPeople(r) {
 		return t.effectOnPeople(who, r.Suspend)
 	}
 	return t.effectOnOne(r)
 }
 
-func (t turn) effectOnPeople(who people, suspend bool) (effect, error) {
+func (t task) effectOnPeople(who people, suspend bool) (effect, error) {
 	c, err := t.censusAround(who)
 	if err != nil {
 		return effect{}, err
@@ -65,7 +65,7 @@ func (t turn) effectOnPeople(who people, suspend bool) (effect, error) {
 	return e, nil
 }
 
-func (t turn) effectOnOne(r api.RevocationRequest) (effect, error) {
+func (t task) effectOnOne(r api.RevocationRequest) (effect, error) {
 	c, err := t.censusOfOne(r)
 	if err != nil {
 		return effect{}, err
@@ -120,7 +120,7 @@ func (e effect) neededUntil(now time.Time) time.Time {
 	return slices.MaxFunc(ends, time.Time.Compare)
 }
 
-func (t turn) maxListed() int {
+func (t task) maxListed() int {
 	if t.actor.selfService {
 		return maxListed
 	}
@@ -140,7 +140,7 @@ func missedFirst(sessions []session, set iam.StopSet) []session {
 }
 
 // report describes a revocation that has the effect.
-func (t turn) report(r api.RevocationRequest, e effect) storedDetails {
+func (t task) report(r api.RevocationRequest, e effect) storedDetails {
 	set := iam.NewStopSet(plain(e.stops))
 	details := storedDetails{UserIDs: map[string]string{}}
 	details.Revocation = api.Revocation{

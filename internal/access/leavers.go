@@ -15,7 +15,7 @@ import (
 // Leavers ends and restores access on the word of a SCIM client, within one transaction. Each of
 // the client's users is the author of their own revocations, so it can lift no other.
 type Leavers struct {
-	turn    turn
+	task    task
 	entries []audit.Entry
 }
 
@@ -25,8 +25,8 @@ func (l *Ledger) WithLeavers(ctx context.Context, who audit.Entry, change func(*
 	if err := l.learnAfter(ctx, l.lastEventRead.Load()); err != nil {
 		return err
 	}
-	return l.write(ctx, Actor{Entry: who}, func(t turn) ([]audit.Entry, error) {
-		leavers := &Leavers{turn: t}
+	return l.write(ctx, Actor{Entry: who}, func(t task) ([]audit.Entry, error) {
+		leavers := &Leavers{task: t}
 		err := change(t.tx, leavers)
 		return leavers.entries, err
 	})
@@ -34,7 +34,7 @@ func (l *Ledger) WithLeavers(ctx context.Context, who audit.Entry, change func(*
 
 // Suspend revokes and suspends whoever matches a SCIM user, and whoever later comes as them.
 func (s *Leavers) Suspend(userID string, leaver directory.Leaver, reason string) error {
-	t := s.turn
+	t := s.task
 	t.actor.scimUser = userID
 	t.actor.leaver = &leaver
 	made, err := t.revoke(api.RevocationRequest{
@@ -49,12 +49,12 @@ func (s *Leavers) Suspend(userID string, leaver directory.Leaver, reason string)
 
 // Restore lifts what Suspend made for a SCIM user.
 func (s *Leavers) Restore(userID string) error {
-	for _, row := range s.turn.tx.SuspensionsBy(store.SCIMAuthor + userID) {
+	for _, row := range s.task.tx.SuspensionsBy(store.SCIMAuthor + userID) {
 		details, err := readDetails(row)
 		if err != nil {
 			return err
 		}
-		entry := s.turn.lift(details.Revocation)
+		entry := s.task.lift(details.Revocation)
 		entry.Reason = "Active again at the identity provider."
 		s.entries = append(s.entries, entry)
 	}
@@ -64,7 +64,7 @@ func (s *Leavers) Restore(userID string) error {
 // Spare lets an active user past what Suspend made for another, whose name they have been given.
 // The other's sessions stay stopped, and their other names suspended.
 func (s *Leavers) Spare(userID string, successor directory.Leaver) error {
-	t := s.turn
+	t := s.task
 	against := t.directory.KeysAgainst(successor)
 	for _, row := range t.tx.SuspensionsBy(store.SCIMAuthor + userID) {
 		keys := slices.DeleteFunc(t.tx.SuspendedBy(row.ID), func(key string) bool { return !slices.Contains(against, key) })
@@ -86,7 +86,7 @@ func (s *Leavers) Spare(userID string, successor directory.Leaver) error {
 
 func isBySCIM(row store.Revocation) bool { return strings.HasPrefix(row.AuthorID, store.SCIMAuthor) }
 
-func (t turn) findLeaver(r *api.RevocationRequest) people {
+func (t task) findLeaver(r *api.RevocationRequest) people {
 	who := t.peopleOf(t.directory.Matching(*t.actor.leaver), r.IdentityProvider, r.Person)
 	for _, name := range t.actor.leaver.Names {
 		who.names = append(who.names, identity.Fold(name))
@@ -98,7 +98,7 @@ func (t turn) findLeaver(r *api.RevocationRequest) people {
 }
 
 // unmatched lists the people whose leaving SCIM would not report, among the records.
-func (t turn) unmatched(records []store.Person) []api.PersonAt {
+func (t task) unmatched(records []store.Person) []api.PersonAt {
 	var people []api.PersonAt
 	for _, provider := range t.Config.IdentityProviders {
 		if provider.SCIM == nil {

@@ -33,7 +33,7 @@ func (l *Ledger) lift(ctx context.Context, actor Actor, id string) error {
 	if actor.selfService {
 		return problem.New(problem.Forbidden, "Only an admin can lift a revocation.", "Ask one.")
 	}
-	return l.write(ctx, actor, func(t turn) ([]audit.Entry, error) {
+	return l.write(ctx, actor, func(t task) ([]audit.Entry, error) {
 		if err := t.lock(store.Who{}); err != nil {
 			return nil, err
 		}
@@ -56,7 +56,7 @@ func (l *Ledger) lift(ctx context.Context, actor Actor, id string) error {
 	})
 }
 
-func (t turn) lift(r api.Revocation) audit.Entry {
+func (t task) lift(r api.Revocation) audit.Entry {
 	t.tx.SetStanding(r.ID, store.Standing{State: api.Lifted})
 	t.tx.EndSuspensions(r.ID)
 	entry := t.actor.entry(api.ActionLift)
@@ -65,7 +65,7 @@ func (t turn) lift(r api.Revocation) audit.Entry {
 }
 
 // checkSparesTheActor refuses an admin who would give themselves back what another took.
-func (t turn) checkSparesTheActor(row store.Revocation, r api.Revocation) error {
+func (t task) checkSparesTheActor(row store.Revocation, r api.Revocation) error {
 	if t.actor.caller == nil || slices.Contains(t.self.IDs, row.AuthorID) {
 		return nil
 	}
@@ -87,7 +87,7 @@ func (t turn) checkSparesTheActor(row store.Revocation, r api.Revocation) error 
 	return nil
 }
 
-func (t turn) isOfTheActor(r api.Revocation, stored storedStops) bool {
+func (t task) isOfTheActor(r api.Revocation, stored storedStops) bool {
 	if !isOfPeople(r.RevocationRequest) || r.Request != "" {
 		return false
 	}

@@ -38,7 +38,7 @@ const (
 )
 
 // notesOnWho says whom a name was taken for, where an admin might think otherwise.
-func (t turn) notesOnWho(who people, suspend bool) []string {
+func (t task) notesOnWho(who people, suspend bool) []string {
 	if t.actor.selfService || who.areMany() {
 		return nil
 	}

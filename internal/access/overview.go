@@ -32,7 +32,7 @@ func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
 	var c census
 	var unmatched []api.PersonAt
 	err := l.Store.Read(ctx, func(tx *store.Tx) (err error) {
-		t := l.newTurn(tx, Actor{})
+		t := l.newTask(tx, Actor{})
 		c, err = t.censusOfAll()
 		unmatched = t.unmatched(c.people)
 		return err
@@ -162,7 +162,7 @@ func (l *Ledger) matchingGrants(c census, words search) []api.Grant {
 func (l *Ledger) sessionsOf(ctx context.Context, personID string) ([]api.LiveSession, error) {
 	var c census
 	err := l.Store.Read(ctx, func(tx *store.Tx) (err error) {
-		c, err = l.newTurn(tx, Actor{}).censusOf(people{Who: store.Who{IDs: []string{personID}}})
+		c, err = l.newTask(tx, Actor{}).censusOf(people{Who: store.Who{IDs: []string{personID}}})
 		return err
 	})
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 // people are those whose access a revocation ends: everyone, everyone at a provider, or all
-// whom one name stands for. They are of use only during their turn.
+// whom one name stands for. They are of use only during their task.
 type people struct {
 	store.Who
 	records []store.Person
@@ -29,7 +29,7 @@ type people struct {
 }
 
 // peopleOf returns the people of the records, under every name and provider that they have had.
-func (t turn) peopleOf(records []store.Person, provider, name string) people {
+func (t task) peopleOf(records []store.Person, provider, name string) people {
 	p := people{
 		records:       t.directory.Whole(records),
 		provider:      provider,

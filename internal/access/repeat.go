@@ -24,13 +24,13 @@ const (
 const repeatTime = 10 * time.Minute
 
 // earlierOf lists, newest first, the revocations in force that have a request's target.
-func (t turn) earlierOf(r api.RevocationRequest) []store.Revocation {
+func (t task) earlierOf(r api.RevocationRequest) []store.Revocation {
 	return t.tx.RevocationsOf(targetOf(api.Revocation{RevocationRequest: r}), t.now)
 }
 
 // checkShare refuses someone who is no admin, and has too many revocations in force. earlier
 // are those of the same target.
-func (t turn) checkShare(r api.RevocationRequest, earlier []store.Revocation) error {
+func (t task) checkShare(r api.RevocationRequest, earlier []store.Revocation) error {
 	if !t.actor.selfService {
 		return nil
 	}
@@ -51,7 +51,7 @@ func (t turn) checkShare(r api.RevocationRequest, earlier []store.Revocation) er
 }
 
 // findRepeated returns an earlier revocation that already does all that the effect would.
-func (t turn) findRepeated(r api.RevocationRequest, e effect, earlier []store.Revocation) (store.Revocation, bool) {
+func (t task) findRepeated(r api.RevocationRequest, e effect, earlier []store.Revocation) (store.Revocation, bool) {
 	if len(e.pending) > 0 || len(e.requests) > 0 || len(e.unapproved) > 0 {
 		return store.Revocation{}, false
 	}
@@ -66,7 +66,7 @@ func (t turn) findRepeated(r api.RevocationRequest, e effect, earlier []store.Re
 
 // mayRelyOn keeps an admin's revocation from being folded into one that its target could lift.
 // An admin's and SCIM's stay apart too, so that neither's lift undoes the other's.
-func (t turn) mayRelyOn(row store.Revocation, e effect) bool {
+func (t task) mayRelyOn(row store.Revocation, e effect) bool {
 	if row.AuthorID == t.actor.id() {
 		return true
 	}
@@ -78,7 +78,7 @@ func (t turn) mayRelyOn(row store.Revocation, e effect) bool {
 	return !slices.ContainsFunc(author.records, isRevoked) && !slices.ContainsFunc(e.sessions, author.answerFor)
 }
 
-func (t turn) suspendsAlike(row store.Revocation, e effect) bool {
+func (t task) suspendsAlike(row store.Revocation, e effect) bool {
 	suspended := t.tx.SuspendedBy(row.ID)
 	if len(e.suspends) == 0 {
 		return len(suspended) == 0
@@ -86,7 +86,7 @@ func (t turn) suspendsAlike(row store.Revocation, e effect) bool {
 	return !slices.ContainsFunc(e.suspends, func(key string) bool { return !slices.Contains(suspended, key) })
 }
 
-func (t turn) stopsAlike(row store.Revocation, e effect) bool {
+func (t task) stopsAlike(row store.Revocation, e effect) bool {
 	stored, err := readStops(row)
 	if err != nil || stored.SelfService != t.actor.selfService || !slices.Equal(stored.People, e.who.keys()) {
 		return false
@@ -105,7 +105,7 @@ func (t turn) stopsAlike(row store.Revocation, e effect) bool {
 }
 
 // repeat returns the earlier revocation whole. The trail has only another admin's repeat.
-func (t turn) repeat(r api.RevocationRequest, earlier store.Revocation) result {
+func (t task) repeat(r api.RevocationRequest, earlier store.Revocation) result {
 	row, _ := t.tx.Revocation(earlier.ID)
 	if row.AuthorID == t.actor.id() {
 		return result{row: row, isRepeat: true}

@@ -19,7 +19,7 @@ func (l *Ledger) Preview(ctx context.Context, actor Actor, r api.RevocationReque
 	}
 	var revocation api.Revocation
 	err := l.Store.Read(ctx, func(tx *store.Tx) error {
-		t := l.newTurn(tx, actor)
+		t := l.newTask(tx, actor)
 		who, err := t.findPeople(&r)
 		if err != nil {
 			return err
@@ -84,14 +84,14 @@ func (l *Ledger) revoke(ctx context.Context, actor Actor, r api.RevocationReques
 		return made, err
 	}
 	// Even a repeat is committed: it has deleted any login that was on its way to a terminal.
-	err = l.write(ctx, actor, func(t turn) (_ []audit.Entry, err error) {
+	err = l.write(ctx, actor, func(t task) (_ []audit.Entry, err error) {
 		made, err = t.revoke(r)
 		return made.entries, err
 	})
 	return made, err
 }
 
-func (t turn) revoke(r api.RevocationRequest) (result, error) {
+func (t task) revoke(r api.RevocationRequest) (result, error) {
 	who, err := t.findPeople(&r)
 	if err != nil {
 		return result{}, err
@@ -124,7 +124,7 @@ func (t turn) revoke(r api.RevocationRequest) (result, error) {
 }
 
 // add stores a revocation, does what it does to grants and requests, and returns the records.
-func (t turn) add(details storedDetails, e effect) result {
+func (t task) add(details storedDetails, e effect) result {
 	details.ID = strings.ToLower(rand.Text()[:12])
 	row := t.newRow(details, e)
 	t.tx.AddRevocation(row)
@@ -146,7 +146,7 @@ func (t turn) add(details storedDetails, e effect) result {
 }
 
 // tellTerminals notes the newest stopped sessions of each person whose logins go on.
-func (t turn) tellTerminals(e effect) {
+func (t task) tellTerminals(e effect) {
 	stopped := slices.Concat(e.sessions, e.alsoHits)
 	slices.SortFunc(stopped, func(a, b session) int { return b.Issued.Compare(a.Issued) })
 	count := map[string]int{}
@@ -162,7 +162,7 @@ func (t turn) tellTerminals(e effect) {
 }
 
 // revokeGrants returns a record for each grant that it cancels or stops.
-func (t turn) revokeGrants(e effect, revocationID string) []audit.Entry {
+func (t task) revokeGrants(e effect, revocationID string) []audit.Entry {
 	grants := slices.Clone(e.pending)
 	for _, s := range e.sessions {
 		if s.grant != nil && (s.grant.Revocation == "" || !t.actor.selfService) {

@@ -97,7 +97,7 @@ func cutoffFor(sessions []session, now time.Time) time.Time {
 
 // stopPlan is how some people's sessions are stopped.
 type stopPlan struct {
-	turn
+	task
 	who      people
 	sessions []session
 	others   []session
@@ -110,8 +110,8 @@ type stopPlan struct {
 	inSeveralRoles map[string]bool
 }
 
-func (t turn) newStopPlan(c census, who people, suspend bool) stopPlan {
-	p := stopPlan{turn: t, who: who, taken: map[string]bool{}}
+func (t task) newStopPlan(c census, who people, suspend bool) stopPlan {
+	p := stopPlan{task: t, who: who, taken: map[string]bool{}}
 	for _, s := range c.sessions {
 		if who.hold(s) || who.passedOn(s) {
 			p.sessions = append(p.sessions, s)

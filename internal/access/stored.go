@@ -70,7 +70,7 @@ func kindOf(r api.Revocation) kind {
 	return ofOwnSession
 }
 
-func (t turn) newRow(details storedDetails, e effect) store.Revocation {
+func (t task) newRow(details storedDetails, e effect) store.Revocation {
 	stored := storedStops{Stops: e.stops, People: e.who.keys(), IsDrill: details.IdentityProvider == DrillProvider}
 	set := iam.NewStopSet(plain(e.stops))
 	stored.MissesSome = slices.ContainsFunc(e.sessions, func(s session) bool { return !set.Hits(s.inIAM) })

@@ -56,7 +56,7 @@ func namesTheCaller(r api.RevocationRequest, c *login.Caller) bool {
 
 // findPeople returns whom a request names, if it names people. It gives the request the name
 // and the provider as rolefob knows them.
-func (t turn) findPeople(r *api.RevocationRequest) (people, error) {
+func (t task) findPeople(r *api.RevocationRequest) (people, error) {
 	switch {
 	case !isOfPeople(*r):
 		return people{}, nil
@@ -83,7 +83,7 @@ func (t turn) findPeople(r *api.RevocationRequest) (people, error) {
 	return who, nil
 }
 
-func (t turn) findSelf(r *api.RevocationRequest) (people, error) {
+func (t task) findSelf(r *api.RevocationRequest) (people, error) {
 	if !namesTheCaller(*r, t.actor.caller) {
 		return people{}, errNotYours()
 	}
@@ -93,14 +93,14 @@ func (t turn) findSelf(r *api.RevocationRequest) (people, error) {
 }
 
 // findEveryone also takes a provider that has left the config, while its people are known.
-func (t turn) findEveryone(provider string) (people, error) {
+func (t task) findEveryone(provider string) (people, error) {
 	if provider == "" {
 		return people{Who: store.Who{Everyone: true}}, nil
 	}
 	return people{Who: store.Who{Provider: provider}}, t.checkProvider(provider)
 }
 
-func (t turn) checkProvider(provider string) error {
+func (t task) checkProvider(provider string) error {
 	_, isConfigured := t.Config.Provider(provider)
 	_, hasPeople := t.tx.LastAt(provider)
 	if !isConfigured && !hasPeople {
@@ -111,7 +111,7 @@ func (t turn) checkProvider(provider string) error {
 }
 
 // providerFor returns the provider at which to look up a request's person.
-func (t turn) providerFor(r api.RevocationRequest) (string, error) {
+func (t task) providerFor(r api.RevocationRequest) (string, error) {
 	providers, err := t.providersThatKnow(r.Person)
 	if err != nil {
 		return "", err
@@ -141,7 +141,7 @@ func (t turn) providerFor(r api.RevocationRequest) (string, error) {
 	return providers[0], nil
 }
 
-func (t turn) keysAt(provider, name string) []string {
+func (t task) keysAt(provider, name string) []string {
 	return t.peopleOf(t.directory.Called(provider, name), provider, name).keys()
 }
 
@@ -158,7 +158,7 @@ func errNobodyCalled(r api.RevocationRequest) error {
 
 // providersThatKnow lists those at which the name has signed in, the latest first, or has been
 // sent a grant.
-func (t turn) providersThatKnow(name string) ([]string, error) {
+func (t task) providersThatKnow(name string) ([]string, error) {
 	records := t.directory.Present(name)
 	if len(records) == 0 {
 		records = t.directory.Former(name)
@@ -189,7 +189,7 @@ func isNamed(r api.RevocationRequest, accessKeyID string, g *helpdesk.Outstandin
 
 // findOne returns the session or the pending grant that a request names. To someone who
 // is no admin, one that is not theirs looks like one that does not exist.
-func (t turn) findOne(c census, r api.RevocationRequest) (effect, error) {
+func (t task) findOne(c census, r api.RevocationRequest) (effect, error) {
 	for _, s := range c.sessions {
 		if isNamed(r, s.AccessKeyID, s.grant) && t.mayStop(s) {
 			return effect{sessions: []session{s}}, nil
@@ -219,7 +219,7 @@ func (l *Ledger) mayBeAnothers(ctx context.Context, actor Actor, r api.Revocatio
 		err := c.addGrants(tx.LockGrantsWith(cmp.Or(r.Grant, r.AccessKeyID), l.Now()), l.Now())
 		for _, s := range c.sessions {
 			if isNamed(r, s.AccessKeyID, s.grant) {
-				self := l.newTurn(tx, actor).self
+				self := l.newTask(tx, actor).self
 				answer = self.issued(s.grant) && !self.hold(s)
 			}
 		}

@@ -30,7 +30,7 @@ func (s *Service) EndRequest(ctx context.Context, c *login.Caller, id string) (a
 			return api.Request{}, err
 		}
 	}
-	err = s.ledger.write(ctx, actor, func(t turn) ([]audit.Entry, error) { return t.endRequest(seen) })
+	err = s.ledger.write(ctx, actor, func(t task) ([]audit.Entry, error) { return t.endRequest(seen) })
 	if err != nil {
 		entry := c.Entry(api.ActionEndRequest)
 		entry.Request = seen.ID
@@ -43,7 +43,7 @@ func (s *Service) EndRequest(ctx context.Context, c *login.Caller, id string) (a
 	return s.requests.Get(ctx, c, id)
 }
 
-func (t turn) endRequest(seen api.Request) ([]audit.Entry, error) {
+func (t task) endRequest(seen api.Request) ([]audit.Entry, error) {
 	if err := t.lock(store.Who{}); err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func (t turn) endRequest(seen api.Request) ([]audit.Entry, error) {
 }
 
 // stopWindow makes a revocation of a window's sessions, if it has any.
-func (t turn) stopWindow(r *requests.Record) []audit.Entry {
+func (t task) stopWindow(r *requests.Record) []audit.Entry {
 	c := census{requests: []*requests.Record{r}}
 	c.addSessions(t.tx.SessionsInWindow(r.ID, t.now))
 	if len(c.sessions) == 0 {
@@ -93,7 +93,7 @@ func (t turn) stopWindow(r *requests.Record) []audit.Entry {
 	return made.entries
 }
 
-func (t turn) close(r *requests.Record, why string) audit.Entry {
+func (t task) close(r *requests.Record, why string) audit.Entry {
 	r.Close(t.tx, t.actor.Entry.Person, why, t.now)
 	entry := t.actor.entry(api.ActionEndRequest)
 	entry.Detail = why
@@ -126,7 +126,7 @@ func (e *effect) addRequests(live []*requests.Record, now time.Time) {
 }
 
 // endRequests returns a record for each request that the revocation ends, or takes an approval from.
-func (t turn) endRequests(e effect, revocationID string) []audit.Entry {
+func (t task) endRequests(e effect, revocationID string) []audit.Entry {
 	var entries []audit.Entry
 	for _, r := range e.unapproved {
 		names := r.DropApprovals(t.tx, func(id string) bool { return e.who.include(id, r.IdentityProvider) })

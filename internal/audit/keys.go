@@ -26,8 +26,8 @@ const (
 	otherAction api.Action = "other"
 )
 
-// key is stored, so it must never change.
-func key(person string, place Place, action api.Action, outcome string) int64 {
+// searchKey is stored, so it must never change.
+func searchKey(person string, place Place, action api.Action, outcome string) int64 {
 	parts := []string{person, place.Account, place.Role, string(action), outcome}
 	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return int64(binary.BigEndian.Uint64(sum[:]) >> 1)
@@ -45,7 +45,7 @@ func eventKeys(e api.Event) []int64 {
 	var keys []int64
 	for _, name := range append(people(e), "") {
 		for _, place := range places {
-			keys = append(keys, key(shortName(name), place, action, e.Outcome))
+			keys = append(keys, searchKey(shortName(name), place, action, e.Outcome))
 		}
 	}
 	slices.Sort(keys)
@@ -70,7 +70,7 @@ func (m matcher) keys() []int64 {
 	var keys []int64
 	for _, action := range slices.Concat(actions, []api.Action{otherAction}) {
 		for _, outcome := range outcomes {
-			keys = append(keys, key(shortName(m.person), place, action, outcome))
+			keys = append(keys, searchKey(shortName(m.person), place, action, outcome))
 		}
 	}
 	return keys
@@ -84,7 +84,7 @@ func (m matcher) hasBroadKeys() bool { return m.roleARN != "" || m.person != sho
 func (t *Trail) SessionsByDay(ctx context.Context, days int) ([]int, error) {
 	var keys []int64
 	for _, action := range []api.Action{api.ActionCredentials, api.ActionConsole, api.ActionClaim} {
-		keys = append(keys, key("", Place{}, action, api.OutcomeOK))
+		keys = append(keys, searchKey("", Place{}, action, api.OutcomeOK))
 	}
 	today := t.now().UTC().Truncate(24 * time.Hour)
 	counts := make([]int, days)

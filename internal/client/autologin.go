@@ -84,7 +84,7 @@ func (c *Client) withSignInLock(ctx context.Context, fn func() error) error {
 	})
 	defer notice.Stop()
 
-	return disk.WithLock(ctx, c.key(), func() error {
+	return disk.WithLock(ctx, c.loginKey(), func() error {
 		notice.Stop()
 		return fn()
 	})

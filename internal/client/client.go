@@ -86,24 +86,24 @@ func New(server, identity string, messages io.Writer) (*Client, error) {
 		clock:     &clockCheck{},
 		forgotten: &atomic.Value{},
 	}
-	c.dir = filepath.Join(root, disk.FileName(c.key()))
+	c.dir = filepath.Join(root, disk.FileName(c.loginKey()))
 	if identity != "" {
-		c.Device = settings.Logins[c.key()].Device
+		c.Device = settings.Logins[c.loginKey()].Device
 	}
 	return c, nil
 }
 
-// key tells this login from those at other servers, and of other identities.
-func (c *Client) key() string { return awsfile.LoginKey(c.Server, c.Identity) }
+// loginKey tells this login from those at other servers, and of other identities.
+func (c *Client) loginKey() string { return awsfile.LoginKey(c.Server, c.Identity) }
 
 func (c *Client) remember(change func(*disk.LoginSettings)) error {
 	return disk.Remember(func(s *disk.Settings) {
-		own := s.Logins[c.key()]
+		own := s.Logins[c.loginKey()]
 		change(&own)
 		if s.Logins == nil {
 			s.Logins = map[string]disk.LoginSettings{}
 		}
-		s.Logins[c.key()] = own
+		s.Logins[c.loginKey()] = own
 	})
 }
 

@@ -38,7 +38,7 @@ func (c *Client) IsolatedConsole(ctx context.Context, in api.Intent) (api.Consol
 	}
 
 	// AWS refuses a second sign-in while the profile still has its last one.
-	isolated, wasUsed := isolated.For(c.key(), in.Role)
+	isolated, wasUsed := isolated.For(c.loginKey(), in.Role)
 	in.LogoutFirst = in.LogoutFirst || wasUsed
 	console, err := c.Console(ctx, in)
 	if err != nil {

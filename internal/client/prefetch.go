@@ -104,7 +104,7 @@ func (c *Client) prefetchOne(ctx context.Context, l login, in api.Intent) error 
 }
 
 func (c *Client) rememberedPrefetch() disk.Prefetch {
-	return disk.LoadSettings().Logins[c.key()].Prefetch
+	return disk.LoadSettings().Logins[c.loginKey()].Prefetch
 }
 
 // RememberPrefetch has each later login get these roles too. With no patterns, it forgets them.

@@ -100,7 +100,7 @@ func (c *Client) stopWhenReplaced(ctx context.Context, stale login, stop func())
 // aheadOfWaiters runs fn under the sign-in lock if that is free, and otherwise
 // without it: the holder may be waiting for a tab that was closed.
 func (c *Client) aheadOfWaiters(ctx context.Context, fn func() error) error {
-	ran, err := disk.WithFreeLock(ctx, c.key(), fn)
+	ran, err := disk.WithFreeLock(ctx, c.loginKey(), fn)
 	if !ran && err == nil {
 		return fn()
 	}

@@ -68,8 +68,8 @@ func (c *Config) ScopeOf(o Offer) (iam.Scope, []iam.Violation) {
 	return c.Scopes[o.Scope].IAM().For(c.OwnerOf(o))
 }
 
-// TermsOf returns a hash of the parts of an offer that go to STS, beside its role. It is stored.
-func (c *Config) TermsOf(o Offer) string {
+// OfferHash returns a hash of the parts of an offer that go to STS, beside its role. It is stored.
+func (c *Config) OfferHash(o Offer) string {
 	scope, _ := c.ScopeOf(o) // Load has checked it
 	terms := []string{scope.Policy, o.ExternalID, o.MFASerial, o.AWSProfile}
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q", terms, slices.Sorted(slices.Values(scope.PolicyARNs))))

@@ -101,15 +101,15 @@ func (p Provider) SplitGroups(values []string) []string {
 	return groups
 }
 
-// StepUpTerms returns the provider's step_up. One that has none gets the default,
+// StepUpOrDefault returns the provider's step_up. One that has none gets the default,
 // since a role's require_step_up holds for everyone.
-func (p Provider) StepUpTerms() StepUp {
-	var terms StepUp
+func (p Provider) StepUpOrDefault() StepUp {
+	var stepUp StepUp
 	if p.StepUp != nil {
-		terms = *p.StepUp
+		stepUp = *p.StepUp
 	}
-	terms.MaxAge = cmp.Or(terms.MaxAge, defaultStepUpAge)
-	return terms
+	stepUp.MaxAge = cmp.Or(stepUp.MaxAge, defaultStepUpAge)
+	return stepUp
 }
 
 // Provider returns the named identity provider.
@@ -150,7 +150,7 @@ func (l *loader) checkProviders() {
 		if p.SCIM != nil {
 			l.checkSCIM(key+".scim", p.SCIM)
 		}
-		l.checkStepUp(key+".step_up", p.StepUpTerms())
+		l.checkStepUp(key+".step_up", p.StepUpOrDefault())
 	}
 }
 

@@ -24,8 +24,8 @@ const durationMargin = time.Minute
 type basis struct {
 	// Operator is a login.Authority's Record.
 	Operator *identity.Person `json:"operator"`
-	// Terms is a hash of the parts of the offer that went to STS.
-	Terms string `json:"terms"`
+	// OfferHash is a hash of the parts of the offer that went to STS.
+	OfferHash string `json:"terms"`
 	// StepUp is the step-up that the operator had to pass, if any.
 	StepUp *config.StepUp `json:"step_up,omitempty"`
 }
@@ -36,9 +36,9 @@ func (d *Desk) basisOf(operator login.Authority, offer config.Offer, held *broke
 		ownRole = held.Start().RoleARN
 	}
 	return &basis{
-		Operator: operator.Record(offer.Operators, ownRole),
-		Terms:    d.cfg.TermsOf(offer),
-		StepUp:   d.stepUpFor(operator.Provider(), offer, held),
+		Operator:  operator.Record(offer.Operators, ownRole),
+		OfferHash: d.cfg.OfferHash(offer),
+		StepUp:    d.stepUpFor(operator.Provider(), offer, held),
 	}
 }
 
@@ -48,7 +48,7 @@ func (d *Desk) stepUpFor(providerName string, offer config.Offer, held *broker.H
 	if provider.StepUp == nil && !d.broker.NeedsStepUp(offer.Role, held) {
 		return nil
 	}
-	return new(provider.StepUpTerms())
+	return new(provider.StepUpOrDefault())
 }
 
 // load reads a grant, and judges a live one by the config of this moment. A pending
@@ -92,7 +92,7 @@ func (d *Desk) objectionTo(ctx context.Context, g *grant) (string, error) {
 		return "its offer has changed", nil
 	case g.Basis == nil: // the first release recorded no more
 		return "", nil
-	case g.Basis.Terms != d.cfg.TermsOf(offer):
+	case g.Basis.OfferHash != d.cfg.OfferHash(offer):
 		return "its offer has changed", nil
 	}
 	return d.objectionToOperator(ctx, g, offer)

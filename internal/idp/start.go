@@ -99,7 +99,7 @@ func (ps *Providers) startSAML(p *provider, stepUp bool) (Start, error) {
 func (ps *Providers) samlRequest(p *provider, metadata *saml.Metadata, stepUp bool) (saml.Request, error) {
 	sp := ServiceProvider(ps.cfg, p.SAML)
 	if stepUp {
-		return sp.NewStepUpRequest(metadata, p.StepUpTerms().ACR, ps.now())
+		return sp.NewStepUpRequest(metadata, p.StepUpOrDefault().ACR, ps.now())
 	}
 	return sp.NewRequest(metadata, ps.now())
 }

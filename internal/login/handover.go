@@ -136,7 +136,7 @@ func (s *Service) handOver(ctx context.Context, c *Caller, a store.Authorization
 
 	entry.Detail = "Approved " + a.Label + " at " + a.Address + "."
 	return s.trail.Commit(ctx, &entry, func(tx *store.Tx) error {
-		if err := c.Hold(tx); err != nil {
+		if err := c.LockLogin(tx); err != nil {
 			return err
 		}
 		if err := s.giveUpRefreshToken(tx, c); err != nil {

@@ -51,7 +51,7 @@ type Service struct {
 	signInFailures *ratelimit.Limiter
 	deviceCodes    *ratelimit.Limiter
 	// These count by person.
-	requests      *ratelimit.Limiter
+	stsCalls      *ratelimit.Limiter
 	signIns       *ratelimit.Limiter
 	deviceGuesses *ratelimit.Limiter
 }
@@ -71,7 +71,7 @@ func New(o Options) *Service {
 
 		signInFailures: ratelimit.New(limits.SignInFailures, period, "failed sign-ins from this address"),
 		deviceCodes:    ratelimit.New(limits.DeviceCodes, period, "device codes for this address"),
-		requests:       ratelimit.New(limits.STSCalls, time.Minute, "requests from one person"),
+		stsCalls:       ratelimit.New(limits.STSCalls, time.Minute, "requests from one person"),
 		signIns:        ratelimit.New(maxSignIns, time.Minute, "sign-ins by one person"),
 		deviceGuesses:  ratelimit.New(30, period, "attempts at a device code"),
 	}
@@ -80,7 +80,7 @@ func New(o Options) *Service {
 // Throttle counts one of a signed-in person's costly requests: one that calls AWS
 // or adds to the trail.
 func (s *Service) Throttle(c *Caller) error {
-	return s.requests.Take(c.Login.PersonID, s.now())
+	return s.stsCalls.Take(c.Login.PersonID, s.now())
 }
 
 // try runs a write that reports whether it took effect.

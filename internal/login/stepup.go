@@ -45,15 +45,15 @@ func (s *Service) markStepUp(ctx context.Context, loginID string, at time.Time) 
 // it did what it was asked.
 func (s *Service) checkStepUp(person *identity.Person) error {
 	provider, _ := s.cfg.Provider(person.Provider)
-	terms := provider.StepUpTerms()
+	demanded := provider.StepUpOrDefault()
 	authentication := person.Authentication
-	shortfall := shortfallOf(authentication, terms, s.now())
+	shortfall := shortfallOf(authentication, demanded, s.now())
 	if shortfall == "" {
 		return nil
 	}
 
 	wasJustAsked := s.now().Sub(authentication.AskedAt) < justAsked
-	if wasJustAsked && shortfallOf(authentication, terms, authentication.AskedAt) != "" {
+	if wasJustAsked && shortfallOf(authentication, demanded, authentication.AskedAt) != "" {
 		p := problem.New(problem.Reauthenticate,
 			provider.Label+" was asked to check who you are again, and its reply falls short: "+shortfall+".",
 			"Sign out at your identity provider, and try again. If it repeats, your administrator must make it "+
@@ -68,24 +68,24 @@ func (s *Service) checkStepUp(person *identity.Person) error {
 	return p
 }
 
-// shortfallOf says how an authentication misses the terms, or nothing if it meets them.
-func shortfallOf(a identity.Authentication, terms config.StepUp, now time.Time) string {
+// shortfallOf says how an authentication misses the demanded, or nothing if it meets them.
+func shortfallOf(a identity.Authentication, demanded config.StepUp, now time.Time) string {
 	age := now.Sub(a.At)
-	isAccepted := func(method string) bool { return slices.Contains(terms.Methods, method) }
+	isAccepted := func(method string) bool { return slices.Contains(demanded.Methods, method) }
 	switch {
 	case a.At.IsZero():
 		return "your sign-in does not say when you last did"
 	case age < -clockSkew:
 		return "your authentication is dated in the future"
-	case age > terms.MaxAge:
+	case age > demanded.MaxAge:
 		return fmt.Sprintf("your last authentication was at %s, and one counts for %s",
-			a.At.UTC().Format("2 Jan 15:04:05 MST"), spanOf(terms.MaxAge))
-	case len(terms.ACR) > 0 && !slices.Contains(terms.ACR, a.Class):
+			a.At.UTC().Format("2 Jan 15:04:05 MST"), spanOf(demanded.MaxAge))
+	case len(demanded.ACR) > 0 && !slices.Contains(demanded.ACR, a.Class):
 		return fmt.Sprintf("your authentication has the class %.200q, and must have %s",
-			a.Class, strings.Join(terms.ACR, " or "))
-	case len(terms.Methods) > 0 && !slices.ContainsFunc(a.Methods, isAccepted):
+			a.Class, strings.Join(demanded.ACR, " or "))
+	case len(demanded.Methods) > 0 && !slices.ContainsFunc(a.Methods, isAccepted):
 		return fmt.Sprintf("your authentication names the methods %.200q, and must name %s",
-			strings.Join(a.Methods, " "), strings.Join(terms.Methods, " or "))
+			strings.Join(a.Methods, " "), strings.Join(demanded.Methods, " or "))
 	}
 	return ""
 }

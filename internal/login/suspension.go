@@ -61,11 +61,11 @@ func (s *Service) checkNotSuspended(ctx context.Context, keys []string) error {
 	})
 }
 
-// Hold keeps the caller's login from ending before the transaction does, and refuses
+// LockLogin keeps the caller's login from ending before the transaction does, and refuses
 // one that has ended, or been suspended, since the request began. Whatever hands out access
 // calls it, so that nothing slips past a revocation.
-func (c *Caller) Hold(tx *store.Tx) error {
-	if !tx.HoldLogin(c.Login.ID) {
+func (c *Caller) LockLogin(tx *store.Tx) error {
+	if !tx.LockLogin(c.Login.ID) {
 		return ErrSignedOut()
 	}
 	if tx.IsSuspended(c.suspensionKeys) {

@@ -55,7 +55,7 @@ func (c *Client) StepUpURL(ctx context.Context, state string, secret seal.Token)
 	// The configured max_age would let through an authentication that is too old by
 	// the time that it arrives. Some providers take 0 for no limit.
 	options := []oauth2.AuthCodeOption{oauth2.SetAuthURLParam("max_age", "1")}
-	if classes := c.provider.StepUpTerms().ACR; len(classes) > 0 {
+	if classes := c.provider.StepUpOrDefault().ACR; len(classes) > 0 {
 		options = append(options, oauth2.SetAuthURLParam("acr_values", strings.Join(classes, " ")))
 	}
 	return c.authURL(ctx, state, secret, options...)

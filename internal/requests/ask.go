@@ -118,7 +118,7 @@ func (s *Service) draft(ctx context.Context, c *login.Caller, ask asking) (*Reco
 
 	now := s.Now().UTC()
 	account := s.Config.OwnerOf(offer).Account
-	r := &Record{RequesterID: c.Login.PersonID, RequesterNames: namesOf(c.Person), TermsHash: s.Config.TermsOf(offer)}
+	r := &Record{RequesterID: c.Login.PersonID, RequesterNames: namesOf(c.Person), OfferHash: s.Config.OfferHash(offer)}
 	r.Request = api.Request{
 		ID:               idFor(c, ask),
 		State:            api.Pending,
@@ -193,7 +193,7 @@ func (s *Service) add(ctx context.Context, c *login.Caller, r *Record, asked aud
 	return s.Trail.CommitAll(ctx, func(tx *store.Tx) ([]audit.Entry, error) {
 		// One person's requests take turns, so that they can be counted.
 		tx.LockPeople(store.Who{IDs: []string{r.RequesterID}})
-		if err := c.Hold(tx); err != nil {
+		if err := c.LockLogin(tx); err != nil {
 			return nil, err
 		}
 		if err := s.checkRoomFor(tx, r, r.State); err != nil {

@@ -106,7 +106,7 @@ func (s *Service) decideOnce(ctx context.Context, c *login.Caller, id string, d 
 
 	entry := c.Entry(d.action)
 	return s.Trail.Commit(ctx, &entry, func(tx *store.Tx) error {
-		if err := c.Hold(tx); err != nil {
+		if err := c.LockLogin(tx); err != nil {
 			return err
 		}
 		r, err := Lock(tx, id, s.Now())

@@ -89,8 +89,8 @@ func (s *Service) RequestableOffer(c *login.Caller, name, account string) (api.O
 	return api.Offer{}, false
 }
 
-// Concerns reports whether the caller may ask for anything, or approve it. It allows nothing.
-func (s *Service) Concerns(c *login.Caller) bool {
+// IsRelevantTo reports whether the caller may ask for anything, or approve it. It allows nothing.
+func (s *Service) IsRelevantTo(c *login.Caller) bool {
 	for range s.Requestable(c, "") {
 		return true
 	}

@@ -20,8 +20,8 @@ type Record struct {
 	RequesterID string `json:"-"`
 	// RequesterNames are all that the requester goes by, folded.
 	RequesterNames []string `json:"requester_names"`
-	// TermsHash is the config's TermsOf the offer, as it was asked for.
-	TermsHash string     `json:"terms"`
+	// OfferHash is the hash of the offer, as it was asked for.
+	OfferHash string     `json:"terms"`
 	Approvals []approval `json:"approvals,omitempty"`
 	// IsExpiring is set once the trail says that its window is about to end.
 	IsExpiring bool `json:"expiring,omitempty"`

@@ -68,7 +68,7 @@ func (s *Service) objectionOfOffer(r *Record) string {
 	}
 	standsOnHook := r.Hook.Decision == api.HookApprove && offer.HookMayApprove()
 	switch {
-	case offer.Role != r.Role || s.Config.TermsOf(offer) != r.TermsHash:
+	case offer.Role != r.Role || s.Config.OfferHash(offer) != r.OfferHash:
 		return "Its offer has changed."
 	case !s.Config.Reaches(written, r.AccountID):
 		return "Its offer is no longer for that account."

@@ -14,12 +14,12 @@ import (
 // Window is an approved request, at a time when sessions can be had.
 type Window struct {
 	*Record
-	// Terms is its offer, for its account.
-	Terms config.Offer
+	// OfferConfig is its offer, for its account.
+	OfferConfig config.Offer
 }
 
 // Windows lists the caller's that are open, the last to end first. Before one is used,
-// CheckRequester must pass, and Hold in the transaction that hands the session out.
+// CheckRequester must pass, and LockWindow in the transaction that hands the session out.
 func (s *Service) Windows(ctx context.Context, c *login.Caller) ([]Window, error) {
 	if !s.AreTaken() {
 		return nil, nil
@@ -28,7 +28,7 @@ func (s *Service) Windows(ctx context.Context, c *login.Caller) ([]Window, error
 	var windows []Window
 	for _, r := range live {
 		if r.IsOpen(s.Now()) {
-			windows = append(windows, Window{Record: r, Terms: s.offerOf(r)})
+			windows = append(windows, Window{Record: r, OfferConfig: s.offerOf(r)})
 		}
 	}
 	slices.SortStableFunc(windows, func(a, b Window) int { return b.End.Compare(a.End) })
@@ -66,7 +66,7 @@ func (s *Service) liveOf(ctx context.Context, requesterID string) ([]*Record, er
 
 // CheckRequester makes sure that the person could still ask as they did.
 func (w Window) CheckRequester(who login.Authority) error {
-	if !isEligible(who, w.Terms, w.BreakGlass) {
+	if !isEligible(who, w.OfferConfig, w.BreakGlass) {
 		return problem.New(problem.Forbidden,
 			"You are no longer in a group that may ask for "+w.Offer+", so its window is of no use to you.",
 			who.HintOr("Ask your administrator."))
@@ -74,9 +74,9 @@ func (w Window) CheckRequester(who login.Authority) error {
 	return nil
 }
 
-// Hold keeps the window from being ended before the transaction does, and refuses one that
+// LockWindow keeps the window from being ended before the transaction does, and refuses one that
 // has closed since it was read.
-func (s *Service) Hold(tx *store.Tx, w Window) error {
+func (s *Service) LockWindow(tx *store.Tx, w Window) error {
 	r, err := Lock(tx, w.ID, s.Now())
 	if err != nil {
 		return err

@@ -98,9 +98,9 @@ func (t *Tx) RenewLogin(l Login) bool {
 	return changed == 1
 }
 
-// HoldLogin reports whether a login is still there, and keeps it there until the
+// LockLogin reports whether a login is still there, and keeps it there until the
 // transaction ends.
-func (t *Tx) HoldLogin(id string) bool {
+func (t *Tx) LockLogin(id string) bool {
 	query := `SELECT 1 FROM logins WHERE id = $1` + t.sql.LockClause("FOR KEY SHARE")
 	return t.sql.QueryRow([]any{new(int)}, query, id)
 }

@@ -162,7 +162,7 @@ func (t *Tx) CountLoginsOf(who Who, now time.Time) int {
 // that is on its way to a terminal. It returns how many of the logins were live. Call
 // LockPeople first.
 //
-// It waits for each transaction that has called HoldLogin, and every later one fails.
+// It waits for each transaction that has called LockLogin, and every later one fails.
 // So a later read in this transaction sees all that those logins will ever get.
 func (t *Tx) EndLoginsOf(who Who, now time.Time) int {
 	args := engine.Arguments{millis(now)}

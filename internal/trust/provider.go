@@ -91,7 +91,7 @@ func (j Judge) providerToMend(role Role, mended *policy) (string, error) {
 		return "", errors.New("a Deny has a condition that may hold only for the old app")
 	}
 	provider := role.providerARN(j.ProviderName)
-	mended.copyTerms(old, provider)
+	mended.copyStatements(old, provider)
 	return provider, nil
 }
 
@@ -116,8 +116,8 @@ func (j Judge) isGuess(provider string) bool {
 	return !isInConfig && j.ProviderName == "" && len(j.Sample.Providers) == 0
 }
 
-// copyTerms repeats for one provider every Allow and Deny that names another.
-func (p *policy) copyTerms(from, to string) {
+// copyStatements repeats for one provider every Allow and Deny that names another.
+func (p *policy) copyStatements(from, to string) {
 	for _, s := range p.Statement {
 		if s.Principal != nil && slices.Contains(s.Principal.byKind["Federated"], from) {
 			p.Statement = append(p.Statement, s.copyFor(call{provider: to, action: signInAction}))

@@ -6,8 +6,8 @@ import (
 	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
-// Census is everyone who is known, and all that may still give them access.
-type Census struct {
+// LiveRows are everyone who is known, and all that may still give them access.
+type LiveRows struct {
 	People []Person
 	// Logins lack their sealed parts.
 	Logins   []Login
@@ -16,12 +16,12 @@ type Census struct {
 	Grants []Grant
 }
 
-// Census reads every live row, so it is only for what concerns everyone. It keeps other
+// LiveRows reads every live row, so it is only for what concerns everyone. It keeps other
 // transactions from the grants that it returns.
-func (t *Tx) Census(now time.Time) Census {
+func (t *Tx) LiveRows(now time.Time) LiveRows {
 	const isLive = ` WHERE expires > $1`
 	grants := `SELECT ` + grantColumns + ` FROM grants` + isLive + ` ORDER BY id` + t.sql.LockClause("FOR UPDATE")
-	return Census{
+	return LiveRows{
 		People:   engine.RowsOf(t.sql, (*Person).fields, `SELECT `+personColumns+` FROM people`+isLive, millis(now)),
 		Logins:   engine.RowsOf(t.sql, (*Login).summaryFields, `SELECT `+loginSummaryColumns+` FROM logins`+isLive, millis(now)),
 		Sessions: engine.RowsOf(t.sql, (*Session).fields, `SELECT `+sessionColumns+` FROM sessions`+isLive, millis(now)),
