@@ -6,7 +6,6 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/login"
-	"github.com/rolefob/rolefob/internal/store"
 	"github.com/rolefob/rolefob/internal/util/poll"
 )
 
@@ -54,19 +53,12 @@ func (b *Broker) takeHubTurn(ctx context.Context, c *login.Caller, hub *HeldRole
 	if err != nil || isBusy {
 		return false, err
 	}
-	err = b.store.Write(ctx, func(tx *store.Tx) error {
-		taken = tx.Lease(hubJob(c, hub), c.Reference, b.now(), b.now().Add(hubTurn))
-		return nil
-	})
-	return taken, err
+	now := b.now()
+	return b.store.TakeLease(ctx, hubJob(c, hub), c.Reference, now, now.Add(hubTurn))
 }
 
 func (b *Broker) endHubTurn(ctx context.Context, c *login.Caller, hub *HeldRole) {
-	err := b.store.Write(ctx, func(tx *store.Tx) error {
-		tx.Release(hubJob(c, hub), c.Reference)
-		return nil
-	})
-	if err != nil {
+	if err := b.store.ReleaseLease(ctx, hubJob(c, hub), c.Reference); err != nil {
 		b.log.Warn("a turn at a hub is left to run out", "request_id", c.Reference, "error", err)
 	}
 }

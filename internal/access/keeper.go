@@ -65,11 +65,8 @@ func (k *Keeper) syncIfDue(ctx context.Context) error {
 	}
 
 	holder := rand.Text()
-	leased := false
-	err = k.Ledger.Store.Write(ctx, func(tx *store.Tx) error {
-		leased = tx.Lease(scpLease, holder, k.Ledger.Now(), k.Ledger.Now().Add(leaseTime))
-		return nil
-	})
+	now := k.Ledger.Now()
+	leased, err := k.Ledger.Store.TakeLease(ctx, scpLease, holder, now, now.Add(leaseTime))
 	if err != nil || !leased {
 		return err
 	}

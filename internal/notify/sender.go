@@ -98,20 +98,13 @@ func (s *Sender) sendIfDue(ctx context.Context) error {
 	job := "notify:" + s.name
 	holder := rand.Text()
 	start := s.Now()
-	leased := false
-	err = s.Store.Write(ctx, func(tx *store.Tx) error {
-		leased = tx.Lease(job, holder, start, start.Add(leaseTime))
-		return nil
-	})
+	leased, err := s.Store.TakeLease(ctx, job, holder, start, start.Add(leaseTime))
 	if err != nil || !leased {
 		return err
 	}
 
 	turnErr := s.takeTurn(ctx, start.Add(turnTime))
-	err = s.Store.Write(ctx, func(tx *store.Tx) error {
-		tx.Release(job, holder)
-		return nil
-	})
+	err = s.Store.ReleaseLease(ctx, job, holder)
 	return errors.Join(turnErr, err)
 }
 

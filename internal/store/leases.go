@@ -14,6 +14,23 @@ func (s *Store) IsLeased(ctx context.Context, job string, now time.Time) (bool, 
 	return count > 0, err
 }
 
+// TakeLease is Lease in a transaction of its own.
+func (s *Store) TakeLease(ctx context.Context, job, holder string, now, until time.Time) (taken bool, err error) {
+	err = s.Write(ctx, func(t *Tx) error {
+		taken = t.Lease(job, holder, now, until)
+		return nil
+	})
+	return taken, err
+}
+
+// ReleaseLease is Release in a transaction of its own.
+func (s *Store) ReleaseLease(ctx context.Context, job, holder string) error {
+	return s.Write(ctx, func(t *Tx) error {
+		t.Release(job, holder)
+		return nil
+	})
+}
+
 // Lease gives a job to one holder until a time. The test and the lease are one
 // statement, so of racing callers one gets true.
 func (t *Tx) Lease(job, holder string, now, until time.Time) bool {
