@@ -9,6 +9,7 @@ import (
 
 	"github.com/rolefob/rolefob/broker"
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/util/search"
 	"github.com/rolefob/rolefob/templates"
 )
 
@@ -40,7 +41,7 @@ func (s *server) picker(r *request) error {
 	}
 	roles := s.Broker.Roles(r.Context(), r.caller) // last, so that no request waits with it in memory
 	filter := r.Form.Get("q")
-	words := strings.Fields(strings.ToLower(filter))
+	words := search.WordsOf(filter)
 	matches := func(role api.Role) bool { return matchesFilter(role, words) }
 	asked := s.requestablePart(r, len(roles.Roles), matches, shortcuts)
 	roles.Requestable = asked.offers
@@ -192,17 +193,8 @@ func groupByAccount(rows []*templates.Row) [][]*templates.Row {
 }
 
 // matchesFilter is the filter for long lists, and for browsers without JavaScript.
-func matchesFilter(role api.Role, words []string) bool {
-	if len(words) == 0 {
-		return true
-	}
-	text := strings.ToLower(role.AccountID + " " + role.Label())
-	for _, word := range words {
-		if !strings.Contains(text, word) {
-			return false
-		}
-	}
-	return true
+func matchesFilter(role api.Role, words search.Words) bool {
+	return len(words) == 0 || words.Match(role.AccountID, role.Label())
 }
 
 func (s *server) favourite(r *request) error {

@@ -4,12 +4,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rolefob/rolefob/internal/api"
+	"github.com/rolefob/rolefob/internal/util/region"
 	"github.com/rolefob/rolefob/internal/util/textfile"
 )
 
@@ -65,8 +65,10 @@ func (f *intentFlags) intent(args []string) (api.Intent, error) {
 	if f.given("duration") {
 		in.DurationSeconds = new(f.duration.seconds())
 	}
-	if in.Region != "" && !looksLikeRegion(in.Region) {
-		return api.Intent{}, fmt.Errorf("--region: %q is not a region such as eu-west-1", in.Region)
+	if in.Region != "" {
+		if err := checkRegion(in.Region); err != nil {
+			return api.Intent{}, err
+		}
 	}
 
 	if f.given("policy-file") {
@@ -104,9 +106,9 @@ func (f *intentFlags) checkNarrowing(in api.Intent) error {
 	return nil
 }
 
-// looksLikeRegion wants three or more parts, with only digits in the last.
-func looksLikeRegion(s string) bool {
-	parts := strings.Split(s, "-")
-	last := parts[len(parts)-1]
-	return len(parts) >= 3 && !slices.Contains(parts, "") && strings.Trim(last, "0123456789") == ""
+func checkRegion(name string) error {
+	if !region.HasShape(name) || strings.Contains(name, "--") {
+		return fmt.Errorf("--region: %q is not a region such as eu-west-1", name)
+	}
+	return nil
 }

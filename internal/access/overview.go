@@ -11,6 +11,7 @@ import (
 	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/store"
+	"github.com/rolefob/rolefob/internal/util/search"
 )
 
 // Overview is who has access now.
@@ -18,14 +19,6 @@ type Overview struct {
 	api.Access
 	// People are those whose name matches the search, whether or not they have any.
 	People []store.Person
-}
-
-// search is words, each of which must be somewhere in what describes a row.
-type search []string
-
-func (s search) matches(parts ...string) bool {
-	text := strings.ToLower(strings.Join(parts, " "))
-	return !slices.ContainsFunc(s, func(word string) bool { return !strings.Contains(text, word) })
 }
 
 func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
@@ -40,7 +33,7 @@ func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
 	if err != nil {
 		return Overview{}, err
 	}
-	words := search(strings.Fields(strings.ToLower(text)))
+	words := search.WordsOf(text)
 	sessions, err := l.unexpired(ctx, c.sessions)
 	if err != nil {
 		return Overview{}, err
@@ -49,21 +42,21 @@ func (l *Ledger) overview(ctx context.Context, text string) (Overview, error) {
 	o := Overview{Access: api.Access{Logins: l.matchingLogins(c, words), Grants: l.matchingGrants(c, words)}}
 	o.Sessions = slices.DeleteFunc(sessions, func(s api.LiveSession) bool {
 		roles := roleWords(s.Role, s.AccountID, s.AccountName)
-		return !words.matches(s.Person, s.IdentityProvider, roles, s.AccessKeyID, s.Grant, s.Request)
+		return !words.Match(s.Person, s.IdentityProvider, roles, s.AccessKeyID, s.Grant, s.Request)
 	})
 	o.NotInSCIM = slices.DeleteFunc(unmatched, func(p api.PersonAt) bool {
-		return !words.matches(p.Person, p.IdentityProvider)
+		return !words.Match(p.Person, p.IdentityProvider)
 	})
 	o.Windows = []api.Request{}
 	for _, r := range c.requests {
 		roles := roleWords(r.Role, r.AccountID, r.AccountName)
-		if r.State == api.Approved && words.matches(r.Requester, r.IdentityProvider, roles, r.Offer, r.ID) {
+		if r.State == api.Approved && words.Match(r.Requester, r.IdentityProvider, roles, r.Offer, r.ID) {
 			o.Windows = append(o.Windows, r.Request)
 		}
 	}
 	slices.SortStableFunc(o.Windows, func(a, b api.Request) int { return a.Created.Compare(b.Created) })
 	for _, person := range c.people {
-		if len(words) > 0 && words.matches(person.Name) {
+		if len(words) > 0 && words.Match(person.Name) {
 			o.People = append(o.People, person)
 		}
 	}
@@ -121,7 +114,7 @@ func trueFirst(a, b bool) int {
 	return 1
 }
 
-func (l *Ledger) matchingLogins(c census, words search) []api.PersonLogin {
+func (l *Ledger) matchingLogins(c census, words search.Words) []api.PersonLogin {
 	people := map[string]store.Person{}
 	for _, person := range c.people {
 		people[person.ID] = person
@@ -134,7 +127,7 @@ func (l *Ledger) matchingLogins(c census, words search) []api.PersonLogin {
 			Person:           person.Name,
 			IdentityProvider: person.Provider,
 		}
-		if l.Now().Before(shown.Expiration) && words.matches(person.Name, person.Provider, row.Label) {
+		if l.Now().Before(shown.Expiration) && words.Match(person.Name, person.Provider, row.Label) {
 			logins = append(logins, shown)
 		}
 	}
@@ -144,11 +137,11 @@ func (l *Ledger) matchingLogins(c census, words search) []api.PersonLogin {
 	return logins
 }
 
-func (l *Ledger) matchingGrants(c census, words search) []api.Grant {
+func (l *Ledger) matchingGrants(c census, words search.Words) []api.Grant {
 	grants := []api.Grant{}
 	for _, g := range c.pending {
 		roles := roleWords(g.Role, g.AccountID, g.AccountName)
-		if words.matches(g.Recipient, g.Operator, g.IdentityProvider, roles, g.Offer, g.ID, g.AccessKeyID) {
+		if words.Match(g.Recipient, g.Operator, g.IdentityProvider, roles, g.Offer, g.ID, g.AccessKeyID) {
 			grants = append(grants, g.Grant)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/problem"
+	"github.com/rolefob/rolefob/internal/util/poll"
 )
 
 const (
@@ -50,7 +51,7 @@ func (c *Client) unreachable(err error) error {
 // giveUpOnSilence ends a slow call if the server answers nothing else either. One that is only
 // waiting for STS is given its time.
 func (c *Client) giveUpOnSilence(ctx context.Context, giveUp context.CancelCauseFunc) {
-	for isFirst := true; sleep(ctx, silenceBeforeProbe); isFirst = false {
+	for isFirst := true; poll.Sleep(ctx, silenceBeforeProbe); isFirst = false {
 		if isFirst {
 			c.Say("Waiting for %s.", c.Server)
 		}
@@ -73,16 +74,6 @@ func (c *Client) isAlive(ctx context.Context) bool {
 	}
 	resp.Body.Close()
 	return true
-}
-
-// sleep reports false if the context ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }
 
 // failure is one that other processes may be waiting on.

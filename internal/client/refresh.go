@@ -10,6 +10,7 @@ import (
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/run"
+	"github.com/rolefob/rolefob/internal/util/poll"
 )
 
 const (
@@ -141,7 +142,7 @@ func renewalTime(now, expiration time.Time, lead time.Duration) time.Time {
 // waitUntil reports false if the context ends first. It polls,
 // since timers stand still while a laptop sleeps.
 func waitUntil(ctx context.Context, isDue func() bool) bool {
-	for sleep(ctx, time.Second) {
+	for poll.Sleep(ctx, time.Second) {
 		if isDue() {
 			return true
 		}

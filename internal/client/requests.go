@@ -12,6 +12,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/disk"
 	"github.com/rolefob/rolefob/internal/problem"
+	"github.com/rolefob/rolefob/internal/util/poll"
 )
 
 const decisionPollInterval = 2 * time.Second
@@ -117,7 +118,7 @@ func requestRoute(id string) string { return "requests/" + url.PathEscape(id) }
 func (c *Client) AwaitDecision(ctx context.Context, r api.Request) (api.Request, error) {
 	wasAway := false
 	for r.State == api.Pending {
-		if !sleep(ctx, decisionPollInterval) {
+		if !poll.Sleep(ctx, decisionPollInterval) {
 			return r, ctx.Err()
 		}
 

@@ -12,6 +12,7 @@ import (
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/client/browser"
 	"github.com/rolefob/rolefob/internal/client/disk"
+	"github.com/rolefob/rolefob/internal/util/poll"
 )
 
 var errNobodyToAsk = errors.New("a sign-in is needed, and there is no terminal or display to ask on; " +
@@ -90,7 +91,7 @@ func (c *Client) isReplaced(stale login) bool {
 // stopWhenReplaced ends the wait for a tab once `rolefob login` has made it needless.
 func (c *Client) stopWhenReplaced(ctx context.Context, stale login, stop func()) {
 	for !c.isReplaced(stale) {
-		if !sleep(ctx, 500*time.Millisecond) {
+		if !poll.Sleep(ctx, 500*time.Millisecond) {
 			return
 		}
 	}

@@ -47,7 +47,7 @@ func (l *loader) checkChains() {
 
 func (l *loader) checkChain(key string, chain Chain) {
 	l.checkSpread(key, chain.Spread())
-	role, roleOK := l.checkRoleARN(key+".role", roleIn(chain.Role, someAccount))
+	role, roleOK := l.checkRoleARN(key+".role", iam.InSomeAccount(chain.Role))
 	via, viaOK := l.checkRoleARN(key+".via", chain.Via)
 	params := iam.Params{
 		ExternalID:     chain.ExternalID,

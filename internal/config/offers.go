@@ -82,7 +82,7 @@ func (c *Config) OwnerOf(o Offer) iam.ARN {
 	if o.Method == FederationToken {
 		return iam.ARN{Partition: c.AWS.HomePartition()}
 	}
-	owner, _ := iam.ParseRole(roleIn(o.Role, someAccount)) // checkMethod has reported one that is none
+	owner, _ := iam.ParseRole(iam.InSomeAccount(o.Role)) // checkMethod has reported one that is none
 	return owner
 }
 
@@ -151,7 +151,7 @@ func (l *loader) checkMethod(key string, o Offer) (ownerKnown bool) {
 		l.refuseUnusedKeys(key, o.Method, "external_id", "mfa_serial", "aws_profile")
 		_, ownerKnown = l.checkRoleARN(key+".role", o.Role)
 	case AssumeRole:
-		_, ownerKnown = l.checkRoleARN(key+".role", roleIn(o.Role, someAccount))
+		_, ownerKnown = l.checkRoleARN(key+".role", iam.InSomeAccount(o.Role))
 	case FederationToken:
 		l.refuseUnusedKeys(key, o.Method, "role", "external_id", "mfa_serial")
 		if o.Scope == "" {
@@ -205,7 +205,7 @@ func (c *Config) offersTooLongIn(d *Directory) Mistakes {
 func (l *loader) checkScopeFits(key string, o Offer) {
 	scope, violations := l.ScopeOf(o)
 	for _, v := range violations {
-		l.fail(key+".scope", "%s", strings.ReplaceAll(v.Message, someAccount, "which is each account in turn"))
+		l.fail(key+".scope", "%s", strings.ReplaceAll(v.Message, iam.SomeAccount, "which is each account in turn"))
 	}
 	if o.DenyChaining {
 		if err := scope.CheckRoomFor(iam.Deadline{DenyChaining: true}); err != nil {

@@ -11,7 +11,7 @@ import (
 const accountPlaceholder = "{account_id}"
 
 // IsWildcard reports whether the offer's role has * for its account.
-func (o Offer) IsWildcard() bool { return isWildcard(o.Role) }
+func (o Offer) IsWildcard() bool { return iam.IsWildcard(o.Role) }
 
 // Spread says where the offer leads.
 func (o Offer) Spread() Spread { return Spread{Role: o.Role, Accounts: o.Accounts} }
@@ -19,7 +19,7 @@ func (o Offer) Spread() Spread { return Spread{Role: o.Role, Accounts: o.Account
 // In returns the offer as if it had been written for one account alone. It does not ask whether
 // the offer reaches that account. An offer without * stays in its own.
 func (o Offer) In(accountID string) Offer {
-	o.Role = roleIn(o.Role, accountID)
+	o.Role = iam.InAccount(o.Role, accountID)
 	o.Accounts = nil
 	if o.Requests == nil {
 		return o
@@ -47,7 +47,7 @@ func DependsOnAccount(written string) bool { return strings.Contains(written, ac
 // AccountOfGroup returns the account for which a name with {account_id} is that group, if there is one.
 func AccountOfGroup(written, group string) (accountID string, ok bool) {
 	start := strings.Index(written, accountPlaceholder)
-	end := start + len(someAccount)
+	end := start + len(iam.SomeAccount)
 	if start < 0 || end > len(group) {
 		return "", false
 	}

@@ -9,27 +9,14 @@ import (
 	"github.com/rolefob/rolefob/internal/iam"
 )
 
-const (
-	anyAccount = ":iam::*:"
-	// someAccount lets a role with * be checked like any other.
-	someAccount = "000000000000"
-)
-
 // Spread is a role that may have * for its account, and the patterns that narrow the *.
 type Spread struct {
 	Role     string
 	Accounts []string
 }
 
-func isWildcard(roleARN string) bool { return strings.Contains(roleARN, anyAccount) }
-
-// roleIn is a role in one account, if it has * for that.
-func roleIn(roleARN, accountID string) string {
-	return strings.Replace(roleARN, anyAccount, ":iam::"+accountID+":", 1)
-}
-
 // IsWildcard reports whether the chain's role has * for its account.
-func (c Chain) IsWildcard() bool { return isWildcard(c.Role) }
+func (c Chain) IsWildcard() bool { return iam.IsWildcard(c.Role) }
 
 // Spread says where the chain leads.
 func (c Chain) Spread() Spread { return Spread{Role: c.Role, Accounts: c.Accounts} }
@@ -48,7 +35,7 @@ func (d *Directory) expand(c *Config) []Chain {
 		}
 		isByRequest[spellingsOf(offer.Role).withoutPath] = true
 		for _, id := range d.offered[offer.Name] {
-			isByRequest[spellingsOf(roleIn(offer.Role, id)).withoutPath] = true
+			isByRequest[spellingsOf(iam.InAccount(offer.Role, id)).withoutPath] = true
 		}
 	}
 	taken := map[hop]bool{}
@@ -65,7 +52,7 @@ func (d *Directory) expand(c *Config) []Chain {
 		}
 		for _, id := range ids {
 			chain := written
-			chain.Role = roleIn(written.Role, id)
+			chain.Role = iam.InAccount(written.Role, id)
 			chain.Accounts = nil
 			ends := hop{role: chain.Role, via: chain.Via}
 			isOpen := !taken[ends] && chain.Role != chain.Via && !isByRequest[spellingsOf(chain.Role).withoutPath]
@@ -121,7 +108,7 @@ func (c *Config) AccountsReached(spread Spread) []string { return c.Directory().
 
 // wildcardWarnings names a * or a pattern that reaches no account.
 func (c *Config) wildcardWarnings(key string, spread Spread) []Mistake {
-	if !isWildcard(spread.Role) || c.isAccountsFileUnread() {
+	if !iam.IsWildcard(spread.Role) || c.isAccountsFileUnread() {
 		return nil
 	}
 	const among = " reaches no account; it is tried on the active accounts in accounts_file and accounts"
@@ -143,7 +130,7 @@ func (c *Config) isAccountsFileUnread() bool {
 }
 
 func (l *loader) checkSpread(key string, spread Spread) {
-	if len(spread.Accounts) > 0 && !isWildcard(spread.Role) {
+	if len(spread.Accounts) > 0 && !iam.IsWildcard(spread.Role) {
 		l.fail(key+".accounts", `is only for a role with * as its account, such as "arn:aws:iam::*:role/ReadOnly"`)
 	}
 	l.checkAccountPatterns(key+".accounts", spread.Accounts)

@@ -2,7 +2,11 @@
 // limits on STS parameters, which the SDK does not check.
 package iam
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/rolefob/rolefob/internal/util/region"
+)
 
 // Partition is one of AWS's separate clouds.
 type Partition struct {
@@ -65,29 +69,26 @@ func FindPartition(id string) (Partition, bool) {
 
 // PartitionOfRegion returns the ID of the region's partition, or "" for text
 // that is not a region of a supported one.
-func PartitionOfRegion(region string) string {
-	if !looksLikeRegion(region) || strings.Contains(region, "-iso") {
+func PartitionOfRegion(name string) string {
+	if !isSafeRegion(name) || strings.Contains(name, "-iso") {
 		return ""
 	}
 	for _, p := range partitions {
-		if strings.HasPrefix(region, p.regionPrefix) {
+		if strings.HasPrefix(name, p.regionPrefix) {
 			return p.ID
 		}
 	}
 	return ""
 }
 
-// looksLikeRegion reports whether s has the shape of eu-west-1. Only letters, digits
+// isSafeRegion reports whether s has the shape of eu-west-1. Only letters, digits
 // and hyphens pass, so a region is safe to put in a host name.
-func looksLikeRegion(s string) bool {
+func isSafeRegion(s string) bool {
 	if len(s) > 32 || !madeOf(s, lower+digits+"-") {
 		return false
 	}
-	parts := strings.Split(s, "-")
-	if len(parts) < 3 {
-		return false
-	}
-	return madeOf(parts[0], lower) && madeOf(parts[len(parts)-1], digits)
+	area, _, _ := strings.Cut(s, "-")
+	return region.HasShape(s) && madeOf(area, lower)
 }
 
 // HasConsoleHost reports whether host is the partition's console or one of its

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rolefob/rolefob/internal/util/termtext"
+	"github.com/rolefob/rolefob/saml"
 )
 
 // HasProblems reports whether rolefob or STS would refuse something.
@@ -22,7 +23,7 @@ func (in Inspection) WriteText(out io.Writer) error {
 	if in.Attributes == nil {
 		writeRow(w, "Signature", "unknown, since no assertion could be read")
 	} else {
-		writeRow(w, "Signature", in.signatureVerdict())
+		writeRow(w, "Signature", signatureVerdict(in.SignatureValid))
 	}
 	if in.Encryption != nil {
 		writeRow(w, "Encrypted with", in.Encryption.Cipher)
@@ -40,10 +41,9 @@ func (in Inspection) WriteText(out io.Writer) error {
 	writeTime(w, "Issued", in.IssuedAt)
 	writeTime(w, "Redeem by", in.RedeemBy)
 	writeTime(w, "Session ends", in.SessionEnd)
-	if in.SessionDuration != 0 {
-		writeRow(w, "Session duration", fmt.Sprintf("%d seconds", in.SessionDuration))
-	}
+	writeSessionDuration(w, in.SessionDuration)
 
+	writeTags(w, in.Tags, in.TransitiveKeys)
 	in.writeAttributes(w)
 	in.writeRoles(w)
 
@@ -52,27 +52,36 @@ func (in Inspection) WriteText(out io.Writer) error {
 		writeRow(w, "Skipped checks", strings.Join(in.Skipped, ", ")+why)
 	}
 	writeRow(w, "Warning", in.Warnings...)
-	in.writeProblems(w)
+	writeProblems(w, in.Problems, in.IssuedAt)
 	return w.Flush()
 }
 
-func (in Inspection) signatureVerdict() string {
+func signatureVerdict(isValid *bool) string {
 	switch {
-	case in.SignatureValid == nil:
+	case isValid == nil:
 		return "not checked, so everything below is unverified"
-	case *in.SignatureValid:
+	case *isValid:
 		return "valid"
 	default:
 		return "NOT valid, so everything below is unverified"
 	}
 }
 
-// writeAttributes writes the tags, and the attributes that are not AWS's own.
-func (in Inspection) writeAttributes(w io.Writer) {
-	for _, key := range slices.Sorted(maps.Keys(in.Tags)) {
-		writeRow(w, "Tag", key+" = "+in.Tags[key])
+func writeSessionDuration(w io.Writer, seconds int) {
+	if seconds != 0 {
+		writeRow(w, "Session duration", fmt.Sprintf("%d seconds", seconds))
 	}
-	writeRow(w, "Transitive tags", strings.Join(in.TransitiveKeys, ", "))
+}
+
+func writeTags(w io.Writer, tags map[string]string, transitiveKeys []string) {
+	for _, key := range slices.Sorted(maps.Keys(tags)) {
+		writeRow(w, "Tag", key+" = "+tags[key])
+	}
+	writeRow(w, "Transitive tags", strings.Join(transitiveKeys, ", "))
+}
+
+// writeAttributes writes those that are not AWS's own.
+func (in Inspection) writeAttributes(w io.Writer) {
 	for _, name := range slices.Sorted(maps.Keys(in.Attributes)) {
 		if !strings.HasPrefix(name, "https://aws.amazon.com/SAML/") {
 			writeRow(w, "Attribute", name+" = "+strings.Join(in.Attributes[name], ", "))
@@ -90,12 +99,12 @@ func (in Inspection) writeRoles(w io.Writer) {
 	}
 }
 
-func (in Inspection) writeProblems(w io.Writer) {
-	if len(in.Problems) == 0 {
+func writeProblems(w io.Writer, problems []saml.Problem, issuedAt time.Time) {
+	if len(problems) == 0 {
 		fmt.Fprintln(w, "\nNo problem found.")
 		return
 	}
-	for i, p := range in.Problems {
+	for i, p := range problems {
 		who := "STS would refuse"
 		if p.StopsSignIn {
 			who = "rolefob would refuse"
@@ -103,7 +112,7 @@ func (in Inspection) writeProblems(w io.Writer) {
 		fmt.Fprintf(w, "\nProblem %d, %s (%s): %s\n", i+1, p.Code, who, termtext.OneLine(p.Message))
 		fmt.Fprintf(w, "  Fix: %s\n", termtext.OneLine(p.Hint))
 		if p.Code == "expired" {
-			issued := in.IssuedAt.UTC().Format(time.RFC3339)
+			issued := issuedAt.UTC().Format(time.RFC3339)
 			fmt.Fprintf(w, "  Every capture expires. To judge it as of its own time, add --at %s\n", issued)
 		}
 	}
@@ -125,4 +134,33 @@ func writeTime(w io.Writer, label string, t time.Time) {
 	if !t.IsZero() {
 		writeRow(w, label, t.UTC().Format(time.RFC3339))
 	}
+}
+
+// WriteText writes the inspection for a person.
+func (in TokenInspection) WriteText(out io.Writer) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+
+	writeRow(w, "Signature", signatureVerdict(in.SignatureValid))
+	writeRow(w, "Algorithm", in.Algorithm)
+	writeRow(w, "Provider", in.IdentityProvider)
+	writeRow(w, "Issuer", in.Issuer)
+	writeRow(w, "Subject", in.Subject)
+	writeRow(w, "Audience", in.Audience)
+	writeRow(w, "Name", in.Name)
+	writeRow(w, "Session name", in.SessionName)
+	writeRow(w, "Source identity", in.SourceIdentity)
+	writeTime(w, "Issued", in.IssuedAt)
+	writeTime(w, "Expires", in.ExpiresAt)
+	writeSessionDuration(w, in.SessionDuration)
+
+	writeTags(w, in.Tags, in.TransitiveKeys)
+	writeRow(w, "Claims", strings.Join(in.Claims, ", "))
+	writeRow(w, "Group", in.Groups...)
+	writeRow(w, "Role", in.RoleARNs...)
+	if len(in.Skipped) > 0 {
+		writeRow(w, "Skipped checks", strings.Join(in.Skipped, ", ")+" (they need --config)")
+	}
+	writeRow(w, "Warning", in.Warnings...)
+	writeProblems(w, in.Problems, in.IssuedAt)
+	return w.Flush()
 }

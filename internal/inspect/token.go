@@ -4,10 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"io"
-	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/config"
@@ -164,42 +160,3 @@ func tokenWarnings(report oidc.Report) []string {
 
 // HasProblems reports whether rolefob or STS would refuse something.
 func (in TokenInspection) HasProblems() bool { return len(in.Problems) > 0 }
-
-// WriteText writes the inspection for a person.
-func (in TokenInspection) WriteText(out io.Writer) error {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	// These parts read the same as for a SAML response.
-	common := Inspection{
-		SignatureValid: in.SignatureValid,
-		Tags:           in.Tags,
-		TransitiveKeys: in.TransitiveKeys,
-		IssuedAt:       in.IssuedAt,
-		Problems:       in.Problems,
-	}
-
-	writeRow(w, "Signature", common.signatureVerdict())
-	writeRow(w, "Algorithm", in.Algorithm)
-	writeRow(w, "Provider", in.IdentityProvider)
-	writeRow(w, "Issuer", in.Issuer)
-	writeRow(w, "Subject", in.Subject)
-	writeRow(w, "Audience", in.Audience)
-	writeRow(w, "Name", in.Name)
-	writeRow(w, "Session name", in.SessionName)
-	writeRow(w, "Source identity", in.SourceIdentity)
-	writeTime(w, "Issued", in.IssuedAt)
-	writeTime(w, "Expires", in.ExpiresAt)
-	if in.SessionDuration != 0 {
-		writeRow(w, "Session duration", fmt.Sprintf("%d seconds", in.SessionDuration))
-	}
-
-	common.writeAttributes(w)
-	writeRow(w, "Claims", strings.Join(in.Claims, ", "))
-	writeRow(w, "Group", in.Groups...)
-	writeRow(w, "Role", in.RoleARNs...)
-	if len(in.Skipped) > 0 {
-		writeRow(w, "Skipped checks", strings.Join(in.Skipped, ", ")+" (they need --config)")
-	}
-	writeRow(w, "Warning", in.Warnings...)
-	common.writeProblems(w)
-	return w.Flush()
-}

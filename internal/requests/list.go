@@ -15,6 +15,7 @@ import (
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
+	"github.com/rolefob/rolefob/internal/util/search"
 )
 
 const (
@@ -47,7 +48,7 @@ func (s *Service) List(ctx context.Context, c *login.Caller, q Query) (api.Reque
 	if err != nil {
 		return api.Requests{}, err
 	}
-	words := strings.Fields(strings.ToLower(q.Search))
+	words := search.WordsOf(q.Search)
 	isWanted := func(r *Record) bool { return s.maySee(c, who, r) && r.hasWords(words, s.Now()) }
 
 	visible := s.visibleTo(c, who)
@@ -142,7 +143,7 @@ func readCursor(cursor string) (store.RequestPlace, error) {
 	return store.RequestPlace{Created: time.UnixMilli(millis), ID: id}, nil
 }
 
-func (r *Record) hasWords(words []string, now time.Time) bool {
+func (r *Record) hasWords(words search.Words, now time.Time) bool {
 	if len(words) == 0 {
 		return true
 	}
@@ -153,8 +154,7 @@ func (r *Record) hasWords(words []string, now time.Time) bool {
 	if r.IsOpen(now) { // as the pages say
 		parts = append(parts, "open")
 	}
-	text := strings.ToLower(strings.Join(parts, " "))
-	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
+	return words.Match(parts...)
 }
 
 // showAll returns each that is wanted once, newest first.

@@ -14,6 +14,7 @@ import (
 	"github.com/rolefob/rolefob/internal/drill"
 	"github.com/rolefob/rolefob/internal/metrics"
 	"github.com/rolefob/rolefob/internal/store"
+	"github.com/rolefob/rolefob/internal/util/poll"
 )
 
 // OpenKeeper opens as much of a server as revoking needs: no key file, and no identity
@@ -51,14 +52,8 @@ func OpenDrill(ctx context.Context, cfg *config.Config, o Options) (*drill.Drill
 		Now:            o.Now,
 		ServerIdentity: o.ServerIdentity,
 	})
-	return &drill.Drill{Broker: door, Keeper: keeper, Sleep: sleep}, nil
-}
-
-func sleep(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
+	wait := func(ctx context.Context, d time.Duration) { poll.Sleep(ctx, d) }
+	return &drill.Drill{Broker: door, Keeper: keeper, Sleep: wait}, nil
 }
 
 func newKeeper(cfg *config.Config, db *store.Store, counters *metrics.Metrics, o Options) *access.Keeper {

@@ -14,7 +14,7 @@ func PlanDrill(cfg *config.Config, r Request) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	if isWildcard(r.Role) {
+	if iam.IsWildcard(r.Role) {
 		return Plan{}, errors.New("--drill: name one account, other than the management account")
 	}
 

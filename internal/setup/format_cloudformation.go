@@ -6,6 +6,8 @@ import (
 	"path"
 	"regexp"
 	"strings"
+
+	"github.com/rolefob/rolefob/internal/iam"
 )
 
 // CloudFormation's limits on one template.
@@ -102,13 +104,13 @@ type cfnARN string
 
 // MarshalJSON has CloudFormation fill in the account, and nothing else.
 func (a cfnARN) MarshalJSON() ([]byte, error) {
-	if !isWildcard(string(a)) {
+	if !iam.IsWildcard(string(a)) {
 		return json.Marshal(string(a))
 	}
 	literal := strings.ReplaceAll(string(a), "${", "${!")
 	return json.Marshal(struct {
 		Sub string `json:"Fn::Sub"`
-	}{Sub: withAccount(literal, "${AWS::AccountId}")})
+	}{Sub: iam.InAccount(literal, "${AWS::AccountId}")})
 }
 
 type cfnPolicy struct {

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/util/termtext"
 )
 
@@ -36,7 +37,7 @@ func plansJSON(plans ...Plan) (string, error) {
 
 func refuseWildcards(plans []Plan) error {
 	for _, p := range plans {
-		if isWildcard(p.Role.ARN) {
+		if iam.IsWildcard(p.Role.ARN) {
 			return fmt.Errorf("--role: the * in %s needs --format cloudformation, which gives a template "+
 				"for a StackSet; or name one account", p.Role.ARN)
 		}

@@ -45,7 +45,7 @@ func (p *planner) serverOffersOf(arn string) []config.Offer {
 // StackSet for an offer has none, since no wildcard chain reaches a role that is by request.
 func (p *planner) chainsInto(arn string) []config.Chain {
 	chains := p.Directory().Chains()
-	if isWildcard(arn) {
+	if iam.IsWildcard(arn) {
 		chains = p.Chains
 		if len(p.offersOf(arn)) > 0 {
 			return nil
@@ -224,7 +224,7 @@ func (p *planner) planServerPolicy() {
 		return
 	}
 	p.plan.ServerPolicy = &Policy{Version: policyVersion, Statement: statements}
-	if slices.ContainsFunc(roles, isWildcard) {
+	if slices.ContainsFunc(roles, iam.IsWildcard) {
 		p.note("The * in the server policy covers any account whose role trusts the server. " +
 			"To keep it to your organisation, add a StringEquals condition on aws:ResourceOrgID.")
 	}

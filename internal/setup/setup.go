@@ -111,7 +111,7 @@ func PlanRole(ctx context.Context, cfg *config.Config, r Request) (Plan, error) 
 		p.note("Only chains and offers lead to %s. If people also sign in to it directly, add --idp NAME.", p.role.Name)
 	}
 
-	if isWildcard(r.Role) {
+	if iam.IsWildcard(r.Role) {
 		if err := p.planStackSet(); err != nil {
 			return Plan{}, err
 		}
@@ -183,20 +183,20 @@ func PlanRoles(ctx context.Context, cfg *config.Config, r Request, roles []strin
 
 // newPlanner checks the request, and fills in its defaults.
 func newPlanner(cfg *config.Config, r Request) (*planner, error) {
-	role, err := iam.ParseRole(inSomeAccount(r.Role))
+	role, err := iam.ParseRole(iam.InSomeAccount(r.Role))
 	if r.Role == "*" {
 		return nil, errors.New(`--role: put the * in place of the account, as in 'arn:aws:iam::*:role/ReadOnly'`)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("--role: %w", err)
 	}
-	if isWildcard(r.Role) {
+	if iam.IsWildcard(r.Role) {
 		role.Account = "*"
 	}
 	p := &planner{Config: cfg, Request: r, role: role, isServerNamed: r.ServerARN != ""}
 
 	p.ServerARN = cmp.Or(r.ServerARN, p.likelyServer())
-	p.server, err = parseServer(cmp.Or(r.ServerARN, inSomeAccount(p.ServerARN)))
+	p.server, err = parseServer(cmp.Or(r.ServerARN, iam.InSomeAccount(p.ServerARN)))
 	if err != nil {
 		return nil, err
 	}

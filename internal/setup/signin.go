@@ -86,7 +86,7 @@ func (p *planner) enter(name, value string) {
 func (p *planner) planSAMLProvider(ctx context.Context, provider config.Provider) error {
 	name := cmp.Or(p.ProviderName, provider.Name)
 	arn := p.inAccount("saml-provider/" + name)
-	if _, err := iam.ParseSAMLProvider(inSomeAccount(arn)); err != nil {
+	if _, err := iam.ParseSAMLProvider(iam.InSomeAccount(arn)); err != nil {
 		return fmt.Errorf("--provider-name: %w", err)
 	}
 	p.plan.Provider = &Provider{ARN: arn, Name: name}

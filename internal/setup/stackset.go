@@ -7,12 +7,8 @@ import (
 	"strings"
 
 	"github.com/rolefob/rolefob/internal/config"
+	"github.com/rolefob/rolefob/internal/iam"
 )
-
-// anyAccount is the part of an IAM ARN that stands for every account.
-const anyAccount = ":iam::*:"
-
-func isWildcard(arn string) bool { return strings.HasSuffix(accountOf(arn), anyAccount) }
 
 // accountOf returns an IAM ARN up to its resource, such as "arn:aws:iam::111122223333:".
 func accountOf(arn string) string {
@@ -21,25 +17,17 @@ func accountOf(arn string) string {
 	return strings.Join(fields[:min(resource, len(fields))], "")
 }
 
-// withAccount fills in a wildcard.
-func withAccount(text, account string) string {
-	return strings.ReplaceAll(text, anyAccount, ":iam::"+account+":")
-}
-
-// inSomeAccount lets a wildcard be checked like any other ARN.
-func inSomeAccount(arn string) string { return withAccount(arn, "000000000000") }
-
 // inEveryAccount returns the wildcard that covers an ARN.
 func inEveryAccount(arn string) string {
 	partition, _, _ := strings.Cut(arn, ":iam::")
-	return partition + anyAccount + strings.TrimPrefix(arn, accountOf(arn))
+	return partition + iam.AnyAccount + strings.TrimPrefix(arn, accountOf(arn))
 }
 
 // planStackSet says where a role for every account may be deployed. It refuses one that
 // would admit more than the config does.
 func (p *planner) planStackSet() error {
 	isOffered := len(p.offersOf(p.Role)) > 0
-	if isOffered && isWildcard(p.ServerARN) {
+	if isOffered && iam.IsWildcard(p.ServerARN) {
 		return fmt.Errorf("--server-arn is required: the user or role that rolefobd runs as, which %s will trust "+
 			"in every account", p.role.Name)
 	}
@@ -77,10 +65,10 @@ func (p *planner) planStackSet() error {
 		"ACCOUNT_ID stands for the ID of each account.")
 
 	for i, f := range p.plan.EnterAtIdP {
-		p.plan.EnterAtIdP[i].Value = withAccount(f.Value, "ACCOUNT_ID")
+		p.plan.EnterAtIdP[i].Value = iam.InAccount(f.Value, "ACCOUNT_ID")
 	}
 	for i, note := range p.plan.Notes {
-		p.plan.Notes[i] = withAccount(note, "ACCOUNT_ID")
+		p.plan.Notes[i] = iam.InAccount(note, "ACCOUNT_ID")
 	}
 	return nil
 }
@@ -133,5 +121,5 @@ func (p *planner) namesakes() []string {
 }
 
 func (p *planner) isNamesake(arn string) bool {
-	return !isWildcard(arn) && strings.EqualFold(path.Base(arn), p.role.Name)
+	return !iam.IsWildcard(arn) && strings.EqualFold(path.Base(arn), p.role.Name)
 }

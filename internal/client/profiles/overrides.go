@@ -29,9 +29,9 @@ func (e Editor) Overrides() []string {
 	}
 
 	configPath, _ := ConfigPath()
-	config := Consult(configPath)
+	file := config()
 	var ours []string
-	for _, p := range config.ProfilesOf(e.login()) {
+	for _, p := range file.ProfilesOf(e.login()) {
 		ours = append(ours, p.Name)
 	}
 	for _, variable := range []string{"AWS_PROFILE", "AWS_DEFAULT_PROFILE"} {
@@ -43,19 +43,19 @@ func (e Editor) Overrides() []string {
 		add("AWS_CONFIG_FILE names %s, which has none of this server's profiles. Run `rolefob profiles`.", configPath)
 	}
 
-	return append(found, overridesOf(config, ours)...)
+	return append(found, overridesOf(file, ours)...)
 }
 
 // overridesOf describes each setting that wins over the command of one of the profiles.
-func overridesOf(config *awsfile.File, ours []string) []string {
+func overridesOf(configFile *awsfile.File, ours []string) []string {
 	var found []string
 	add := func(format string, args ...any) { found = append(found, fmt.Sprintf(format, args...)) }
 	configPath, _ := ConfigPath()
 	credentialsPath, _ := CredentialsPath()
-	credentials := Consult(credentialsPath)
+	credentialsFile := credentials()
 	const wins = "%s under [%s] in %s wins over rolefob. Remove it."
 	for _, key := range winningSettings {
-		isSetIn := config.SectionsWith(key)
+		isSetIn := configFile.SectionsWith(key)
 		for _, name := range ours {
 			if isSetIn["profile "+name] {
 				add(wins, key, "profile "+name, configPath)
@@ -63,7 +63,7 @@ func overridesOf(config *awsfile.File, ours []string) []string {
 		}
 	}
 	for _, key := range slices.Concat(winningSettings, []string{"credential_process"}) {
-		isSetIn := credentials.SectionsWith(key)
+		isSetIn := credentialsFile.SectionsWith(key)
 		for _, name := range ours {
 			if isSetIn[name] {
 				add(wins, key, name, credentialsPath)

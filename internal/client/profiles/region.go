@@ -37,13 +37,11 @@ func WithRegion(s api.Session, asked string) api.Session {
 
 // defaultProfileRegion prefers the credentials file, as the AWS CLI does.
 func defaultProfileRegion() string {
-	credentialsPath, _ := CredentialsPath()
-	configPath, _ := ConfigPath()
-	config := Consult(configPath)
+	file := config()
 	return cmp.Or(
-		Consult(credentialsPath).Value("default", "region"),
-		config.Value("profile default", "region"),
-		config.Value("default", "region"),
+		credentials().Value("default", "region"),
+		file.Value("profile default", "region"),
+		file.Value("default", "region"),
 	)
 }
 

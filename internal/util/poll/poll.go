@@ -1,4 +1,4 @@
-// Package poll lets a request wait for another, which may be on another replica.
+// Package poll waits: for a time, or for another request, which may be on another replica.
 package poll
 
 import (
@@ -22,12 +22,20 @@ func Until(ctx context.Context, step func() (done bool, err error)) error {
 		if done || err != nil {
 			return err
 		}
-		select {
-		case <-ctx.Done():
+		if !Sleep(ctx, interval) {
 			return problem.New(problem.Unavailable,
 				"An earlier request for the same thing has not finished.",
 				"Try again in a minute.")
-		case <-time.After(interval):
 		}
+	}
+}
+
+// Sleep waits for so long. It reports false if the context ends first.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
 	}
 }

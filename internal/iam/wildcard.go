@@ -1,0 +1,21 @@
+package iam
+
+import "strings"
+
+const (
+	// AnyAccount is the part of a wildcard, such as arn:aws:iam::*:role/ReadOnly, that stands for every account.
+	AnyAccount = ":iam::*:"
+	// SomeAccount is the ID that InSomeAccount uses.
+	SomeAccount = "000000000000"
+)
+
+// IsWildcard reports whether an ARN has * for its account.
+func IsWildcard(arn string) bool { return strings.Contains(arn, AnyAccount) }
+
+// InAccount fills in each wildcard in a text, and leaves other ARNs as they are.
+func InAccount(text, account string) string {
+	return strings.ReplaceAll(text, AnyAccount, ":iam::"+account+":")
+}
+
+// InSomeAccount lets a wildcard be checked like any other ARN.
+func InSomeAccount(arn string) string { return InAccount(arn, SomeAccount) }
