@@ -27,10 +27,17 @@ type effect struct {
 	// requests are ended, and unapproved lose the approvals of the revoked.
 	requests   []*requests.Record
 	unapproved []*requests.Record
-	stops      []rankedStop
+	// stopSet has the same as stops. setStops sets both.
+	stops   []rankedStop
+	stopSet iam.StopSet
 	// suspends holds the keys that it suspends.
 	suspends []string
 	notes    []string
+}
+
+func (e *effect) setStops(stops []rankedStop) {
+	e.stops = stops
+	e.stopSet = iam.NewStopSet(plain(stops))
 }
 
 // effectOf works out a revocation's effect. who is for one of people.
@@ -47,7 +54,8 @@ func (t task) effectOnPeople(who people, suspend bool) (effect, error) {
 		return effect{}, err
 	}
 	plan := t.newStopPlan(c, who, suspend)
-	e := effect{who: who, sessions: plan.sessions, stops: plan.stops()}
+	e := effect{who: who, sessions: plan.sessions}
+	e.setStops(plan.stops())
 	e.findAlsoHits(plan.others)
 	for _, g := range c.pending {
 		if who.issued(&g) || who.wereSent(&g) {
@@ -60,7 +68,7 @@ func (t task) effectOnPeople(who people, suspend bool) (effect, error) {
 	if leaver := t.actor.leaver; leaver != nil {
 		e.suspends = append(e.suspends, t.directory.KeysOfLeaver(*leaver)...)
 	}
-	e.notes = slices.Concat(t.notesOnWho(who, suspend), plan.notes(e.stops, suspend))
+	e.notes = slices.Concat(t.notesOnWho(who, suspend), plan.notes(e.stops, e.stopSet, suspend))
 	e.addRequests(c.requests, t.now)
 	return e, nil
 }
@@ -77,7 +85,7 @@ func (t task) effectOnOne(r api.RevocationRequest) (effect, error) {
 
 	s := e.sessions[0]
 	stops := s.inIAM.Stops(cutoffFor(e.sessions, t.now))
-	e.stops = tidy(t.rank(s, stops...))
+	e.setStops(tidy(t.rank(s, stops...)))
 	if err := t.addNeighbours(&c, s, stops[0]); err != nil {
 		return effect{}, err
 	}
@@ -91,9 +99,8 @@ func (t task) effectOnOne(r api.RevocationRequest) (effect, error) {
 }
 
 func (e *effect) findAlsoHits(others []session) {
-	set := iam.NewStopSet(plain(e.stops))
 	for _, s := range others {
-		if set.Hits(s.inIAM) {
+		if e.stopSet.Hits(s.inIAM) {
 			s.Reason = "" // which need not be the actor's to read
 			e.alsoHits = append(e.alsoHits, s)
 		}
@@ -141,7 +148,6 @@ func missedFirst(sessions []session, set iam.StopSet) []session {
 
 // report describes a revocation that has the effect.
 func (t task) report(r api.RevocationRequest, e effect) storedDetails {
-	set := iam.NewStopSet(plain(e.stops))
 	details := storedDetails{UserIDs: map[string]string{}}
 	details.Revocation = api.Revocation{
 		RevocationRequest: r,
@@ -152,15 +158,15 @@ func (t task) report(r api.RevocationRequest, e effect) storedDetails {
 		RequestsEnded:     len(e.requests),
 		SessionsOmitted:   max(0, len(e.sessions)-t.maxListed()),
 		DenyUntil:         e.neededUntil(t.now.UTC()),
-		Notes:             firstNotes(slices.Concat(notesOnSessions(e.sessions, set), e.notes)),
+		Notes:             firstNotes(slices.Concat(notesOnSessions(e.sessions, e.stopSet), e.notes)),
 	}
 	list := func(sessions []session) []api.LiveSession {
 		t.sortForShow(sessions)
-		sessions = missedFirst(sessions, set)
+		sessions = missedFirst(sessions, e.stopSet)
 		listed := []api.LiveSession{}
 		for _, s := range sessions[:min(len(sessions), t.maxListed())] {
 			shown := t.describe(s)
-			if !set.Hits(s.inIAM) {
+			if !e.stopSet.Hits(s.inIAM) {
 				shown.StopState = api.Failed
 			}
 			details.UserIDs[s.ARN] = s.UserID

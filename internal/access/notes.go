@@ -78,7 +78,7 @@ func (t task) notesOnWho(who people, suspend bool) []string {
 }
 
 // notes says how far the plan's stops reach.
-func (p stopPlan) notes(stops []rankedStop, suspend bool) []string {
+func (p stopPlan) notes(stops []rankedStop, set iam.StopSet, suspend bool) []string {
 	var notes []string
 	goesByTime := func(stop rankedStop) bool { return !stop.After.IsZero() }
 	sharesAName := func(s session) bool { return s.grant == nil && !p.isTheirs(s.inIAM.Name()) }
@@ -91,7 +91,6 @@ func (p stopPlan) notes(stops []rankedStop, suspend bool) []string {
 	if suspend && len(p.who.records) > 0 && !slices.ContainsFunc(p.who.sources(), p.isTheirs) {
 		notes = append(notes, noteNoSource)
 	}
-	set := iam.NewStopSet(plain(stops))
 	for _, s := range p.others {
 		if s.grant != nil && p.who.issued(s.grant) && !set.Hits(s.inIAM) {
 			notes = append(notes, fmt.Sprintf(noteClaimed, s.grant.ID, s.Person))

@@ -72,8 +72,7 @@ func kindOf(r api.Revocation) kind {
 
 func (t task) newRow(details storedDetails, e effect) store.Revocation {
 	stored := storedStops{Stops: e.stops, People: e.who.keys(), IsDrill: details.IdentityProvider == DrillProvider}
-	set := iam.NewStopSet(plain(e.stops))
-	stored.MissesSome = slices.ContainsFunc(e.sessions, func(s session) bool { return !set.Hits(s.inIAM) })
+	stored.MissesSome = slices.ContainsFunc(e.sessions, func(s session) bool { return !e.stopSet.Hits(s.inIAM) })
 	if t.actor.selfService {
 		stored.SelfService = true
 		stored.Kind = kindOf(details.Revocation)

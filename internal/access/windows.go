@@ -85,7 +85,8 @@ func (t task) stopWindow(r *requests.Record) []audit.Entry {
 	for _, s := range c.sessions {
 		stops = append(stops, t.rank(s, s.inIAM.ByName())...) // which is the window's alone
 	}
-	e := effect{sessions: c.sessions, stops: tidy(stops)}
+	e := effect{sessions: c.sessions}
+	e.setStops(tidy(stops))
 	details := t.report(api.RevocationRequest{Reason: "Its window was ended early."}, e)
 	details.Request = r.ID
 	made := t.add(details, e)
