@@ -29,6 +29,8 @@ type Ledger struct {
 
 	// lastEventRead is how far this process has caught up.
 	lastEventRead atomic.Int64
+	// caughtUp is what caughtUpSetting would hold if CatchUp stored it each time.
+	caughtUp atomic.Int64
 }
 
 // Service is the Ledger for people who are signed in.

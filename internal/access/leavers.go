@@ -22,7 +22,7 @@ type Leavers struct {
 // WithLeavers makes a change durable together with the revocations and lifts that it asks for.
 // who starts their audit records.
 func (l *Ledger) WithLeavers(ctx context.Context, who audit.Entry, change func(*store.Tx, *Leavers) error) error {
-	if err := l.learnAfter(ctx, l.lastEventRead.Load()); err != nil {
+	if err := l.learnLatest(ctx); err != nil {
 		return err
 	}
 	return l.write(ctx, Actor{Entry: who}, func(t task) ([]audit.Entry, error) {

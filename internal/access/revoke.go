@@ -46,7 +46,7 @@ func (l *Ledger) prepare(ctx context.Context, actor Actor, r api.RevocationReque
 	if err := checkRequest(r); err != nil || actor.selfService {
 		return err
 	}
-	return l.learnAfter(ctx, l.lastEventRead.Load())
+	return l.learnLatest(ctx)
 }
 
 // Revoke does all that rolefob can do by itself, in one transaction, and records the
