@@ -53,7 +53,7 @@ func (s *server) report(r *request, err error) *problem.Problem {
 
 	level := slog.LevelInfo
 	// Not being ready is no failure in itself, as at a shutdown. Its reason has its own line.
-	isAnswerToProbe := r.URL.Path == "/readyz" && p.Cause == nil
+	isAnswerToProbe := r.isProbe && p.Cause == nil
 	if p.Status >= http.StatusInternalServerError && !isAnswerToProbe {
 		level = slog.LevelError
 	}

@@ -33,6 +33,8 @@ type request struct {
 	provider string
 	// anyPerson lets the request complete for whoever signs in.
 	anyPerson bool
+	// isProbe means that "unavailable" is one of the answers that the caller expects.
+	isProbe bool
 }
 
 type statusWriter struct {
@@ -75,6 +77,7 @@ func (s *server) serve(rt route, w http.ResponseWriter, req *http.Request) {
 		Request: req,
 		w:       &statusWriter{ResponseWriter: w, status: http.StatusOK},
 		caller:  &login.Caller{Address: s.address(req), Reference: rand.Text()[:12]},
+		isProbe: rt.pattern == readyRoute,
 	}
 	s.setHeaders(r)
 	s.finish(r, s.checkAndHandle(rt, r))

@@ -27,6 +27,7 @@ type route struct {
 const (
 	acsRoute    = "POST /saml/acs"
 	healthRoute = "GET /healthz"
+	readyRoute  = "GET /readyz"
 )
 
 func (s *server) routes() []route {
@@ -121,7 +122,7 @@ func (s *server) routes() []route {
 		{"/scim/v2/{provider}/", anyone, s.asSCIMClient(scimNotFound)},
 
 		{healthRoute, anyone, healthy},
-		{"GET /readyz", anyone, s.ready},
+		{readyRoute, anyone, s.ready},
 		{"GET /static/{name}", anyone, asset},
 		{"/", anyone, notFound},
 	}
