@@ -58,7 +58,7 @@ func (s *server) acs(r *request) error {
 	}
 	id, answered, err := s.Providers.FinishSAML(r.Context(), r.PostForm.Get("SAMLResponse"), asked)
 	if err != nil {
-		return s.Logins.RefuseSignIn(r.Context(), r.caller, id.Person.Provider, err)
+		return s.Logins.RefuseSignIn(r.Context(), r.caller, idp.RefusedBy(err), err)
 	}
 	if answered != nil {
 		return s.finishTrip(r, id, attempts[slices.Index(asked, *answered)])

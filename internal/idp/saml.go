@@ -46,8 +46,7 @@ func (ps *Providers) OurMetadata(name string) ([]byte, error) {
 // posting browser started. It returns the one answered, or nil for an
 // IdP-initiated response.
 //
-// With an error, the identity holds at most the name of the provider whose check
-// refused the response, and not even that if the cause is concealed.
+// RefusedBy tells from the error which provider refused the response.
 func (ps *Providers) FinishSAML(
 	ctx context.Context, field string, attempts []Attempt,
 ) (identity.Identity, *Attempt, error) {
@@ -57,44 +56,20 @@ func (ps *Providers) FinishSAML(
 	}
 
 	id, attempt, err := ps.verify(ctx, field, attempts)
-	// The time that a reload takes must not tell one concealed cause from another.
-	if mayBeNewCertificate(err) || (err != nil && id.Encrypted) {
-		name := id.Person.Provider
-		replaced := ps.reloadEarly(ctx, name, metadataBefore[name])
+	if refused, ok := errors.AsType[refusal](err); ok && refused.isWorthAReload() {
+		replaced := ps.reloadEarly(ctx, refused.provider, metadataBefore[refused.provider])
 		if replaced {
 			id, attempt, err = ps.verify(ctx, field, attempts)
 		}
 	}
 
-	if err != nil && id.Encrypted {
-		return identity.Identity{}, nil, Conceal(id.Person.Provider, err)
+	if refused, ok := errors.AsType[refusal](err); ok {
+		return identity.Identity{}, nil, refused.forThePerson()
 	}
-	if refusal, ok := errors.AsType[saml.Problem](err); ok {
-		return id, attempt, problemFor(refusal)
+	if unreadable, ok := errors.AsType[saml.Problem](err); ok {
+		return identity.Identity{}, nil, problemFor(unreadable)
 	}
 	return id, attempt, err
-}
-
-// mayBeNewCertificate reports whether err is what we would see if the provider
-// had changed its certificate since our last load.
-func mayBeNewCertificate(err error) bool {
-	refusal, ok := errors.AsType[saml.Problem](err)
-	if !ok {
-		return false
-	}
-	return refusal.Code == "untrusted_certificate" || refusal.Code == "signature_invalid"
-}
-
-// problemFor turns the saml package's refusal into one for the person.
-func problemFor(refusal saml.Problem) error {
-	code := problem.Forbidden
-	switch refusal.Code {
-	case "too_large":
-		code = problem.TooLarge
-	case "malformed":
-		code = problem.InvalidRequest
-	}
-	return problem.New(code, refusal.Message, refusal.Hint)
 }
 
 // verify is one try of FinishSAML, with the metadata as it stands. It parses
@@ -121,7 +96,7 @@ func (ps *Providers) verify(
 	}
 	id, err := ps.identify(response, attempt)
 	if err != nil {
-		return id, nil, err
+		return identity.Identity{}, nil, err
 	}
 	return id, attempt, nil
 }
@@ -141,16 +116,18 @@ func answeredAttempt(response *saml.Response, attempts []Attempt) (*Attempt, err
 	return nil, ErrOtherBrowser()
 }
 
-// identify returns an identity only if one provider's Check accepts the response.
-// The answer to an attempt is checked against the provider that was asked, and no
-// other. Any other response is checked against each provider with its Issuer,
-// since two applications of one tenant can share one.
-func (ps *Providers) identify(response *saml.Response, attempt *Attempt) (identity.Identity, error) {
-	var refusal error
-	var refusedBy string
+// candidate is a provider that may have sent a response, with its metadata as it stood.
+type candidate struct {
+	config.Provider
+	metadata *saml.Metadata
+}
+
+// candidates returns the providers to check a response against, and fails if there is none.
+// The answer to an attempt has the provider that was asked, and no other. Any other response
+// has each provider with its Issuer, since two applications of one tenant can share one.
+func (ps *Providers) candidates(response *saml.Response, attempt *Attempt) ([]candidate, error) {
+	var found []candidate
 	var notLoaded error
-	keyTried := false
-	signerKnown := false
 	for _, p := range ps.all {
 		if p.SAML == nil {
 			continue
@@ -166,41 +143,51 @@ func (ps *Providers) identify(response *saml.Response, attempt *Attempt) (identi
 		if attempt == nil && !mayHaveSent(metadata, response) {
 			continue
 		}
-		if response.Encrypted() && len(p.SAML.DecryptionKeys) > 0 {
+		found = append(found, candidate{Provider: p.Provider, metadata: metadata})
+	}
+
+	if len(found) > 0 {
+		return found, nil
+	}
+	if notLoaded != nil {
+		return nil, notLoaded
+	}
+	return nil, problem.New(problem.Forbidden,
+		fmt.Sprintf("The response's Issuer, %.200q, is none of the configured identity providers.", response.Issuer()),
+		"Your administrator should load the metadata of the application that sent it. "+
+			"If that has several providers, idp_entity_id chooses one.")
+}
+
+// identify returns an identity only if one candidate's Check accepts the response.
+// If they all refuse it, the error is a refusal.
+func (ps *Providers) identify(response *saml.Response, attempt *Attempt) (identity.Identity, error) {
+	candidates, err := ps.candidates(response, attempt)
+	if err != nil {
+		return identity.Identity{}, err
+	}
+
+	var refusals []refusal
+	keyTried := false
+	for _, c := range candidates {
+		if response.Encrypted() && len(c.SAML.DecryptionKeys) > 0 {
 			keyTried = true
 		}
-
-		report := Check(ps.cfg, p.Provider, response, metadata, ps.now())
+		report := Check(ps.cfg, c.Provider, response, c.metadata, ps.now())
 		if report.Accepted {
 			return identity.Identity{
-				Person:       personFrom(p.Provider, report, attempt == nil),
+				Person:       personFrom(c.Provider, report, attempt == nil),
 				Proof:        response.XML,
 				ProofExpires: report.RedeemBy,
 				OneTimeID:    report.AssertionID,
 				Encrypted:    keyTried,
 			}, nil
 		}
-
-		// The provider whose key signed the response can best say what is wrong, and
-		// failing that, one whose key decrypted it.
-		signedByThis := report.SignatureValid != nil && *report.SignatureValid
-		if refusal == nil || signedByThis || (report.DecryptedBy != nil && !signerKnown) {
-			signerKnown = signedByThis
-			refusal, _ = report.Refusal()
-			refusedBy = p.Name
-		}
+		refusals = append(refusals, refusalIn(report, c.Name))
 	}
 
-	if refusal != nil {
-		return identity.Identity{Person: identity.Person{Provider: refusedBy}, Encrypted: keyTried}, refusal
-	}
-	if notLoaded != nil {
-		return identity.Identity{}, notLoaded
-	}
-	return identity.Identity{}, problem.New(problem.Forbidden,
-		fmt.Sprintf("The response's Issuer, %.200q, is none of the configured identity providers.", response.Issuer()),
-		"Your administrator should load the metadata of the application that sent it. "+
-			"If that has several providers, idp_entity_id chooses one.")
+	best := bestRefusal(refusals)
+	best.mustBeConcealed = keyTried
+	return identity.Identity{}, best
 }
 
 // Check is every stateless check that the ACS makes for one provider.
