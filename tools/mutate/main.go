@@ -1,8 +1,8 @@
 // Command mutate shows which guards no test holds. It removes each guard in
 // turn, and lists the survivors: those whose removal made no test fail.
 //
-//	go run ./internal/test/mutate ./saml ./web/cookies.go
-//	go run ./internal/test/mutate -since main ./...
+//	tools/mutate/run ./saml ./web/cookies.go
+//	tools/mutate/run -since main ./...
 //
 // It exits 1 if there is a survivor, and 2 if it could not do its work.
 //
@@ -44,7 +44,7 @@ func main() {
 	flag.DurationVar(&opts.grace, "grace", 10*time.Second,
 		"count a test as failed after four times its usual time, plus this")
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "usage: go run ./internal/test/mutate [flags] PACKAGE-OR-FILE...")
+		fmt.Fprintln(os.Stderr, "usage: tools/mutate/run [flags] PACKAGE-OR-FILE...")
 		flag.PrintDefaults()
 	}
 	flag.Parse()
