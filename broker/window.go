@@ -17,7 +17,8 @@ func (b *Broker) windowRoles(ctx context.Context, c *login.Caller) ([]*HeldRole,
 	windows, err := b.requests.Windows(ctx, c)
 	var roles []*HeldRole
 	for _, w := range windows {
-		role := &HeldRole{Role: api.Role{RoleARN: w.Role, Request: w.ID, Until: w.End, BreakGlass: w.BreakGlass}, window: &w}
+		shown := api.Role{RoleARN: w.Role, Request: w.ID, Until: w.End, BreakGlass: w.BreakGlass}
+		role := &HeldRole{Role: shown, window: &w}
 		if b.describe(role) {
 			roles = append(roles, role)
 		}
@@ -54,7 +55,8 @@ func (b *Broker) sayHowToGet(ctx context.Context, c *login.Caller, name string, 
 	if !found {
 		return refusal
 	}
-	hint := "Ask for it at " + b.cfg.URL + offer.Link() + ", or run `rolefob request " + offer.Typed() + " --reason TEXT`."
+	hint := "Ask for it at " + b.cfg.URL + offer.Link() +
+		", or run `rolefob request " + offer.Typed() + " --reason TEXT`."
 	live, _ := b.requests.Live(ctx, c) // it is only advice
 	for _, r := range live {
 		if r.Role == offer.Role && r.State == api.Pending {
@@ -82,7 +84,8 @@ func (b *Broker) throughWindow(ctx context.Context, c *login.Caller, plan Plan, 
 	if w.OfferConfig.Scope != "" {
 		// AWS unites session policies, so adding to the offer's scope would widen it.
 		if !plan.Scope.IsZero() {
-			return Plan{}, problem.Invalid("scope", "this window has the scope "+w.OfferConfig.Scope+", and takes no other",
+			return Plan{}, problem.Invalid("scope",
+				"this window has the scope "+w.OfferConfig.Scope+", and takes no other",
 				"Leave out the scope and the policies.")
 		}
 		plan.Scope, _ = b.cfg.ScopeOf(w.OfferConfig) // the config has checked it

@@ -75,7 +75,8 @@ func (r *Report) checkPlaintextShape(doc *etree.Document) {
 }
 
 func (r *Report) refuseEncryptedPart() {
-	r.refuse("encrypted", hintEncryptedPart, "A part of the assertion is encrypted by itself, which rolefob cannot read.")
+	r.refuse("encrypted", hintEncryptedPart,
+		"A part of the assertion is encrypted by itself, which rolefob cannot read.")
 }
 
 // withAssertion returns a copy of r with the plaintext as its assertion. XML and the

@@ -40,7 +40,8 @@ func ParsePosted(field string) (*Response, error) {
 func parseResponse(data []byte) (*Response, error) {
 	text, err := responseText(data)
 	if err != nil {
-		return nil, refusal("malformed", "Set the identity provider to send UTF-8.", "The response cannot be read: %v.", err)
+		return nil, refusal("malformed", "Set the identity provider to send UTF-8.",
+			"The response cannot be read: %v.", err)
 	}
 	doc, err := readXML(text)
 	if err != nil {

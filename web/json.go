@@ -90,7 +90,9 @@ func jsonByID[Out any](operation func(context.Context, *login.Caller, string) (O
 }
 
 // jsonToID serves an operation whose arguments are the ID in the path, and a body that may be absent.
-func jsonToID[In, Out any](operation func(context.Context, *login.Caller, string, In) (Out, error)) func(*request) error {
+func jsonToID[In, Out any](
+	operation func(context.Context, *login.Caller, string, In) (Out, error),
+) func(*request) error {
 	return func(r *request) (err error) {
 		var in In
 		if r.ContentLength != 0 {

@@ -23,7 +23,12 @@ const (
 
 func (s *server) account(id, name string) templates.Account {
 	account := s.Config.Account(id)
-	return templates.Account{ID: id, Name: cmp.Or(name, account.Name), Color: account.Color, Production: account.IsProduction()}
+	return templates.Account{
+		ID:         id,
+		Name:       cmp.Or(name, account.Name),
+		Color:      account.Color,
+		Production: account.IsProduction(),
+	}
 }
 
 func (s *server) picker(r *request) error {

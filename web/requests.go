@@ -122,7 +122,11 @@ func (s *server) ask(r *request) error {
 func (s *server) requestPage(r *request) error { return s.showRequest(r, nil) }
 
 func (s *server) showRequest(r *request, failure error) (err error) {
-	view := templates.RequestView{Key: string(seal.NewToken()), Sight: s.sight(r), TypedReason: r.PostForm.Get("reason")}
+	view := templates.RequestView{
+		Key:         string(seal.NewToken()),
+		Sight:       s.sight(r),
+		TypedReason: r.PostForm.Get("reason"),
+	}
 	view.Request, err = s.Requests.Get(r.Context(), r.caller, r.PathValue("id"))
 	if err != nil {
 		return err

@@ -20,7 +20,9 @@ func (g *globals) completeScope(_ *cobra.Command, _ []string, typed string) ([]s
 	return completions(c.CachedScopes(), typed), cobra.ShellCompDirectiveNoFileComp
 }
 
-func (g *globals) completeRequestable(_ *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+func (g *globals) completeRequestable(
+	_ *cobra.Command, args []string, typed string,
+) ([]string, cobra.ShellCompDirective) {
 	c, err := g.newClient()
 	if err != nil || len(args) > 0 {
 		return nil, cobra.ShellCompDirectiveNoFileComp

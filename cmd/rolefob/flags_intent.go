@@ -89,7 +89,8 @@ func (f *intentFlags) intent(args []string) (api.Intent, error) {
 		}
 		if err := json.Unmarshal(text, &in.ProvidedContexts); err != nil {
 			const example = `[{"provider_arn": "…", "context_assertion": "…"}]`
-			return api.Intent{}, fmt.Errorf("%s must be like %s: %w", f.contextsFile, example, textfile.LocateJSON(text, err))
+			return api.Intent{}, fmt.Errorf("%s must be like %s: %w",
+				f.contextsFile, example, textfile.LocateJSON(text, err))
 		}
 	}
 	return in, nil

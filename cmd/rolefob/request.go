@@ -115,7 +115,8 @@ func parseStart(text string) (time.Time, error) {
 			continue
 		}
 		if err := api.CheckLocalTime(start, layout, joined); err != nil {
-			return time.Time{}, fmt.Errorf("--start %q %w; give its offset too, as in 2030-01-31T22:00+01:00", text, err)
+			return time.Time{}, fmt.Errorf("--start %q %w; give its offset too, as in 2030-01-31T22:00+01:00",
+				text, err)
 		}
 		return start, nil
 	}

@@ -50,10 +50,12 @@ func sayRequestable(c *client.Client, offers []api.Offer) {
 	for _, offer := range offers {
 		accounts[offer.Name]++
 	}
-	for _, offer := range slices.CompactFunc(slices.Clone(offers), func(a, b api.Offer) bool { return a.Name == b.Name }) {
+	haveOneName := func(a, b api.Offer) bool { return a.Name == b.Name }
+	for _, offer := range slices.CompactFunc(slices.Clone(offers), haveOneName) {
 		role := offer.AsRole()
 		if count := accounts[offer.Name]; count > 1 {
-			c.Say("By request: %s in %d accounts, such as with `%s`", termtext.OneLine(role.Name), count, client.HowToAsk(offer))
+			c.Say("By request: %s in %d accounts, such as with `%s`",
+				termtext.OneLine(role.Name), count, client.HowToAsk(offer))
 		} else {
 			c.Say("By request: %s, with `%s`", termtext.OneLine(role.Label()), client.HowToAsk(offer))
 		}

@@ -40,7 +40,8 @@ func useCommand(g *globals) *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		shell, isKnown := shells[*shellName]
 		if !isKnown {
-			return errors.New("write `use` straight after `rolefob`, and before any flag. Your shell, or your script, " +
+			return errors.New("write `use` straight after `rolefob`, and before any flag. " +
+				"Your shell, or your script, " +
 				"must also have run `eval \"$(rolefob init bash)\"` or the like; see `rolefob init --help`")
 		}
 		if *none && len(args) > 0 {

@@ -33,7 +33,8 @@ func drillCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "drill",
 		Short: "Try sessions, deadlines and stops on AWS itself",
-		Long: "Get sessions in the role that `rolefobd setup --drill` prints, and see whether AWS ends them as rolefob " +
+		Long: "Get sessions in the role that `rolefobd setup --drill` prints, " +
+			"and see whether AWS ends them as rolefob " +
 			"expects. Nobody's access changes.\n" +
 			"Run it where the server's database is, with the server's AWS identity. It exits 1 if a step fails.",
 		Args: cobra.NoArgs,

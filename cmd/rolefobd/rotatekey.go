@@ -56,7 +56,8 @@ func runRotateKey(cmd *cobra.Command, configPath string, reset bool) error {
 	}
 	fmt.Fprintln(out, done)
 	if reset {
-		fmt.Fprintln(out, "Do that now: a running replica still takes the old keys, and on PostgreSQL none starts with them.")
+		fmt.Fprintln(out,
+			"Do that now: a running replica still takes the old keys, and on PostgreSQL none starts with them.")
 	}
 	fmt.Fprintf(out, "Rotating again within %s would sign people out.\n", api.Span(cfg.SessionLifetime))
 	return nil

@@ -175,7 +175,8 @@ func readSample(cmd *cobra.Command, cfg *config.Config, path string) (*saml.Repo
 	}
 	report := sp.Check(response, nil, time.Now())
 	if report.Attributes == nil {
-		return nil, fmt.Errorf("--response: its attributes cannot be read; run `rolefobd inspect %s` with --config", path)
+		return nil, fmt.Errorf("--response: its attributes cannot be read; run `rolefobd inspect %s` with --config",
+			path)
 	}
 	return report, nil
 }

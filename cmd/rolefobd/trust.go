@@ -54,8 +54,10 @@ func trustCommand() *cobra.Command {
 	flags.StringVar(&f.providerName, "provider-name", "", "the `NAME` of rolefob's IAM SAML provider in every account")
 	flags.StringVar(&f.oldProvider, "old-provider", "",
 		"let --fix trust rolefob's provider on the terms that the provider with this `NAME` has")
-	flags.StringVar(&f.fixDir, "fix", "", "write mended policies to this `FOLDER`, and print the commands that apply them")
-	flags.BoolVar(&f.pin, "pin", false, "let --fix also close people's ways in that go round rolefob; needs aws.callers")
+	flags.StringVar(&f.fixDir, "fix", "",
+		"write mended policies to this `FOLDER`, and print the commands that apply them")
+	flags.BoolVar(&f.pin, "pin", false,
+		"let --fix also close people's ways in that go round rolefob; needs aws.callers")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	return cmd
 }
@@ -126,11 +128,13 @@ func (f trustFlags) read(ctx context.Context, paths []string) (judge trust.Judge
 	}
 	if role := judge.Sample.Contradicts(f.providerName); f.providerName != "" && role != "" {
 		return judge, nil, fmt.Errorf("the response does not pair %s with the provider %s; "+
-			"correct the Role values at the identity provider, or --provider-name", termtext.OneLine(role), f.providerName)
+			"correct the Role values at the identity provider, or --provider-name",
+			termtext.OneLine(role), f.providerName)
 	}
 	for _, path := range paths {
 		if isInFolder(path, f.fixDir) {
-			return judge, nil, fmt.Errorf("%s is in the folder for fixes, which could replace it; give --fix another", path)
+			return judge, nil, fmt.Errorf("%s is in the folder for fixes, which could replace it; give --fix another",
+				path)
 		}
 	}
 	roles, err = trust.ReadRoles(paths)
@@ -216,7 +220,8 @@ func (r trustReport) writeText(w io.Writer) {
 	fmt.Fprintf(w, "\n%d ok, %d refused, %d unknown, %d not federated.\n",
 		count[trust.OK], count[trust.Refused], count[trust.Unknown], count[trust.NotFederated])
 	if bypassed > 0 {
-		fmt.Fprintf(w, "Warning: %s can be reached without the approval that the config asks for.\n", api.Count(bypassed, "role"))
+		fmt.Fprintf(w, "Warning: %s can be reached without the approval that the config asks for.\n",
+			api.Count(bypassed, "role"))
 	}
 	if doors[""] < len(r.Roles) {
 		fmt.Fprintf(w, "rolefob is the only door of %d, %d have another, and %d are unknown.\n",

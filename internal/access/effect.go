@@ -89,7 +89,8 @@ func (t task) effectOnOne(r api.RevocationRequest) (effect, error) {
 	if err := t.addNeighbours(&c, s, stops[0]); err != nil {
 		return effect{}, err
 	}
-	e.findAlsoHits(slices.DeleteFunc(c.sessions, func(other session) bool { return other.AccessKeyID == s.AccessKeyID }))
+	isItself := func(other session) bool { return other.AccessKeyID == s.AccessKeyID }
+	e.findAlsoHits(slices.DeleteFunc(c.sessions, isItself))
 	if slices.ContainsFunc(e.alsoHits, func(other session) bool { return !t.mayStop(other) }) {
 		return effect{}, problem.New(problem.Forbidden,
 			"That would also stop someone else's session, which no policy can tell from yours.",

@@ -67,7 +67,8 @@ func (s *Leavers) Spare(userID string, successor directory.Leaver) error {
 	t := s.task
 	against := t.directory.KeysAgainst(successor)
 	for _, row := range t.tx.SuspensionsBy(store.SCIMAuthor + userID) {
-		keys := slices.DeleteFunc(t.tx.SuspendedBy(row.ID), func(key string) bool { return !slices.Contains(against, key) })
+		isOther := func(key string) bool { return !slices.Contains(against, key) }
+		keys := slices.DeleteFunc(t.tx.SuspendedBy(row.ID), isOther)
 		if len(keys) == 0 {
 			continue
 		}
@@ -78,7 +79,8 @@ func (s *Leavers) Spare(userID string, successor directory.Leaver) error {
 		t.tx.Unsuspend(keys, row.ID)
 		entry := t.actor.entry(api.ActionLift)
 		describeTarget(&entry, details.Revocation)
-		entry.Reason = "Only for the name " + successor.Names[0] + ", which the identity provider has given to another user."
+		entry.Reason = "Only for the name " + successor.Names[0] +
+			", which the identity provider has given to another user."
 		s.entries = append(s.entries, entry)
 	}
 	return nil

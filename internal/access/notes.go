@@ -66,7 +66,8 @@ func (t task) notesOnWho(who people, suspend bool) []string {
 		notes = append(notes, fmt.Sprintf(noteNamesakes, accounts))
 	}
 	isOneOfThem := func(record store.Person) bool { return slices.Contains(who.IDs, record.ID) }
-	if t.actor.leaver == nil && len(who.records) > 0 && !slices.ContainsFunc(t.directory.Present(who.name), isOneOfThem) {
+	namesKnownPeople := t.actor.leaver == nil && len(who.records) > 0
+	if namesKnownPeople && !slices.ContainsFunc(t.directory.Present(who.name), isOneOfThem) {
 		notes = append(notes, fmt.Sprintf(noteRenamed, who.name, who.records[0].Name))
 	}
 	for _, former := range t.directory.Former(who.name) {

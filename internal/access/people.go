@@ -117,7 +117,10 @@ func (p people) issued(g *helpdesk.Outstanding) bool {
 // hold reports whether they got the session or claimed it. A code does not show who claimed it, so
 // that goes by whom it was sent to.
 func (p people) hold(s session) bool {
-	return p.include(s.PersonID, s.Provider) || s.grant != nil && s.grant.Claim == api.ClaimByCode && p.wereSent(s.grant)
+	if p.include(s.PersonID, s.Provider) {
+		return true
+	}
+	return s.grant != nil && s.grant.Claim == api.ClaimByCode && p.wereSent(s.grant)
 }
 
 // passedOn reports whether the session is their own role, in another's hands.

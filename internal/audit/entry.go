@@ -13,8 +13,8 @@ import (
 	"github.com/rolefob/rolefob/internal/problem"
 )
 
-// MaxText is the most characters of a person's own text that an event takes.
-const MaxText = 500
+// maxText is the most characters of a person's own text that an event takes.
+const maxText = 500
 
 // Entry is an event on its way into the trail, and who may read it there.
 // Auditors may read every event.
@@ -52,7 +52,7 @@ func (e *Entry) Fail(cause error) {
 }
 
 // Clip bounds what a request, even a refused one, can write to the trail.
-func Clip(text string) string { return fmt.Sprintf("%.*s", MaxText, text) }
+func Clip(text string) string { return fmt.Sprintf("%.*s", maxText, text) }
 
 // CheckReason makes sure that a reason fits the audit trail whole and, where one
 // is required, that it has something to read.
@@ -62,9 +62,9 @@ func CheckReason(reason string, required bool) error {
 		return problem.Invalid("reason", "is required",
 			"Say why, such as with a ticket number. It goes in the audit trail.")
 	}
-	if length := utf8.RuneCountInString(reason); length > MaxText {
+	if length := utf8.RuneCountInString(reason); length > maxText {
 		return problem.Invalid("reason",
-			fmt.Sprintf("%d characters are more than the limit of %d", length, MaxText),
+			fmt.Sprintf("%d characters are more than the limit of %d", length, maxText),
 			"Shorten it, or refer to a ticket.")
 	}
 	return nil

@@ -119,8 +119,8 @@ func (c *Client) classify(call stsCall, f failure) *problem.Problem {
 
 	cause, hint := call.whyRefused(f)
 	if callers := c.cfg.AWS.Callers; callers != nil && call.proof != nil && f.code == "AccessDenied" {
-		hint = "A pinned role admits only calls from aws.callers, which is " + callers.String() + ". If this has just " +
-			"begun for everyone, the server's address or its way to STS has changed. " + hint
+		hint = "A pinned role admits only calls from aws.callers, which is " + callers.String() + ". " +
+			"If this has just begun for everyone, the server's address or its way to STS has changed. " + hint
 	}
 	p := problem.New(problem.AWSRefused, cause, hint)
 	if f.status == http.StatusBadRequest {

@@ -182,7 +182,8 @@ func (m *Minted) noteDuration(call stsCall, asked int, refused tooLong) {
 	span := func(seconds int) string { return api.Span(time.Duration(seconds) * time.Second) }
 	sent := *call.Seconds
 	if sent < asked && strings.Contains(refused.message, "role chaining") {
-		const note = "The server runs as a role, as on ECS or EKS, and AWS limits a role that is assumed from another " +
+		const note = "The server runs as a role, as on ECS or EKS, " +
+			"and AWS limits a role that is assumed from another " +
 			"to an hour. So %s was shortened to %s."
 		m.Notes = append(m.Notes, fmt.Sprintf(note, span(asked), span(sent)))
 	} else if sent < asked {

@@ -32,7 +32,8 @@ func certificateFault(service string, err error) (*problem.Problem, bool) {
 	if !ok {
 		return nil, false
 	}
-	hint := "If a proxy inspects the server's traffic, your administrator should name its CA's certificate in AWS_CA_BUNDLE."
+	hint := "If a proxy inspects the server's traffic, " +
+		"your administrator should name its CA's certificate in AWS_CA_BUNDLE."
 	if bundle := roots.AWSBundle(); bundle != "" {
 		if _, err := roots.With(bundle); err != nil {
 			hint = "The server's AWS_CA_BUNDLE cannot be used. `rolefobd check` says why."

@@ -11,7 +11,8 @@ import (
 func (c *checker) checkOffers() {
 	hasOperators := func(p config.Provider) bool { return len(p.Operators) > 0 }
 	isOnlyForGrants := func(o config.Offer) bool { return o.Requests == nil }
-	if slices.ContainsFunc(c.Helpdesk.Offers, isOnlyForGrants) && !slices.ContainsFunc(c.IdentityProviders, hasOperators) {
+	someAreOnlyForGrants := slices.ContainsFunc(c.Helpdesk.Offers, isOnlyForGrants)
+	if someAreOnlyForGrants && !slices.ContainsFunc(c.IdentityProviders, hasOperators) {
 		c.warn("helpdesk.offers", "nobody can issue these; set operators on an identity provider")
 	}
 

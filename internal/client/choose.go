@@ -122,7 +122,8 @@ func candidates(roles []api.Role, in api.Intent) []api.Role {
 	if len(byPart) > 0 {
 		return byPart
 	}
-	return rolesWhere(roles, func(r api.Role) bool { return strings.EqualFold(r.Account()+"/"+capitalsOf(r.Name), query) })
+	hasTheCapitals := func(r api.Role) bool { return strings.EqualFold(r.Account()+"/"+capitalsOf(r.Name), query) }
+	return rolesWhere(roles, hasTheCapitals)
 }
 
 // capitalsOf lets prod/ro stand for prod/ReadOnly.

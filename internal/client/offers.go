@@ -46,7 +46,8 @@ func (c *Client) chooseOffer(ctx context.Context, typed string) (api.Offer, erro
 
 	switch len(found) {
 	case 0:
-		return api.Offer{}, fmt.Errorf("you cannot ask for %q; name one of these:%s", typed, listOffers(nearest(offers, typed)))
+		return api.Offer{}, fmt.Errorf("you cannot ask for %q; name one of these:%s",
+			typed, listOffers(nearest(offers, typed)))
 	case 1:
 		if typed != "" {
 			c.Say("Asking for %s.", termtext.OneLine(found[0].AsRole().Label()))
@@ -108,7 +109,8 @@ func nearest(offers []api.Offer, typed string) []api.Offer {
 		}
 		likeness[o.Role] = start + end
 	}
-	return slices.SortedStableFunc(slices.Values(offers), func(a, b api.Offer) int { return likeness[b.Role] - likeness[a.Role] })
+	likestFirst := func(a, b api.Offer) int { return likeness[b.Role] - likeness[a.Role] }
+	return slices.SortedStableFunc(slices.Values(offers), likestFirst)
 }
 
 // offersOfRole returns the offers whose role has just that name.
@@ -159,7 +161,8 @@ func heldCandidates(roles api.Roles, in api.Intent) []api.Role {
 // errByRequest says how to get a role that is only on offer.
 func errByRequest(offers []api.Offer, typed string) error {
 	if slices.ContainsFunc(offers, func(o api.Offer) bool { return o.Role != offers[0].Role }) {
-		return fmt.Errorf("%q matches only roles that are by request; ask for one with `rolefob request NAME --reason TEXT`:%s",
+		return fmt.Errorf("%q matches only roles that are by request; "+
+			"ask for one with `rolefob request NAME --reason TEXT`:%s",
 			typed, listOffers(offers))
 	}
 	return fmt.Errorf("%s is by request, and you have no window open; ask with `%s`, "+

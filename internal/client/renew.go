@@ -162,7 +162,8 @@ func (c *Client) adviceOnTabs() string {
 			return "Short sessions cost a browser tab each time that they end. Where roles allow it, " +
 				"`rolefob profiles --duration 8h` makes that one a day."
 		case isShort && *asked >= int(workingDay.Seconds()):
-			advice = "Sessions of " + s.Label() + " are cut short, and cost a browser tab each time that they end. Your " +
+			advice = "Sessions of " + s.Label() + " are cut short, " +
+				"and cost a browser tab each time that they end. Your " +
 				"administrator can raise its maximum in IAM, or the identity provider's SessionDuration."
 		}
 	}

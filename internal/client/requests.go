@@ -159,7 +159,8 @@ func (c *Client) explainNotFound(ctx context.Context, err error) error {
 
 // explainNoRequests replaces an error if the server is too old to take requests.
 func (c *Client) explainNoRequests(ctx context.Context, err error) error {
-	if _, listErr := get[api.Requests](ctx, c, c.savedLogin().Token, "requests"); problem.Is(listErr, problem.NotFound) {
+	_, listErr := get[api.Requests](ctx, c, c.savedLogin().Token, "requests")
+	if problem.Is(listErr, problem.NotFound) {
 		return fmt.Errorf("the server at %s is older than this client, and takes no requests; "+
 			"ask your administrator to upgrade it", c.Server)
 	}

@@ -44,7 +44,8 @@ func LoadWithoutSecrets(path string) (*Config, error) {
 
 // secretKey matches the keys whose values lead to a secret.
 var secretKey = regexp.MustCompile(
-	`\.(url_file|url_env|secret_file|token_file|client_secret_file|client_secret_env|signing_key|decryption_keys\[\d+\])$`)
+	`\.(url_file|url_env|secret_file|token_file|client_secret_file|client_secret_env|` +
+		`signing_key|decryption_keys\[\d+\])$`)
 
 func onlyAboutSecrets(mistakes Mistakes) bool {
 	for _, m := range mistakes {

@@ -102,8 +102,9 @@ func (c *Config) endpointWarnings() []Mistake {
 	var warnings []Mistake
 	hearsAll := func(e Endpoint) bool { return len(e.Accounts)+len(e.Offers) == 0 }
 	if len(c.Notify) > 0 && !slices.ContainsFunc(c.Notify, hearsAll) {
-		warnings = append(warnings, c.At("notify", "each endpoint has accounts or offers, so none is told of other accounts, "+
-			"of a person's revocation or of a stop that fails; add one that has neither"))
+		warnings = append(warnings,
+			c.At("notify", "each endpoint has accounts or offers, so none is told of other accounts, "+
+				"of a person's revocation or of a stop that fails; add one that has neither"))
 	}
 	d := c.Directory()
 	for i, endpoint := range c.Notify {
@@ -173,7 +174,8 @@ func (l *loader) readSigningKey(key string, e *Endpoint) {
 	}
 	decoded, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret, signingSecretPrefix))
 	if err != nil || len(decoded) < 24 || len(decoded) > 64 {
-		l.fail(key, "must hold whsec_ and 24 to 64 bytes in base64; make it with: echo whsec_$(openssl rand -base64 32)")
+		l.fail(key,
+			"must hold whsec_ and 24 to 64 bytes in base64; make it with: echo whsec_$(openssl rand -base64 32)")
 		return
 	}
 	e.SigningKey = decoded

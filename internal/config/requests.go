@@ -145,7 +145,8 @@ func (c *Config) requestWarnings(key string, o Offer) []Mistake {
 	var warnings []Mistake
 	warn := func(key, text string) { warnings = append(warnings, c.At(key, text)) }
 	if len(o.Providers) == 0 && len(c.IdentityProviders) > 1 {
-		warn(key+".requests", "a group of that name at any identity provider can ask; set providers to say whose you mean")
+		warn(key+".requests",
+			"a group of that name at any identity provider can ask; set providers to say whose you mean")
 	}
 	for _, group := range slices.Concat(o.Requests.From, o.Requests.Approvers, o.Requests.BreakGlass) {
 		if strings.Contains(group, "*") {

@@ -48,7 +48,8 @@ func IDs(records []store.Person) []string {
 
 // Present returns the records, at any provider, that have the name now.
 func (d Directory) Present(name string) []store.Person {
-	return slices.DeleteFunc(d.Tx.PeopleCalled(name), func(p store.Person) bool { return !isCalled(p.Name, p.Alias, name) })
+	isAnother := func(p store.Person) bool { return !isCalled(p.Name, p.Alias, name) }
+	return slices.DeleteFunc(d.Tx.PeopleCalled(name), isAnother)
 }
 
 // Former returns the records, at any provider, that have had the name.
@@ -129,5 +130,6 @@ func (d Directory) Whole(records []store.Person) []store.Person {
 // isRenamed joins by name and alias a record that has no subject key and can never get one by
 // itself, since its provider has left the config.
 func (d Directory) isRenamed(earlier, later store.Person) bool {
-	return earlier.SubjectKey == "" && later.SubjectKey == "" && d.hasLeft(earlier.Provider) && earlier.Alias == later.Alias
+	haveNoSubjectKey := earlier.SubjectKey == "" && later.SubjectKey == ""
+	return haveNoSubjectKey && d.hasLeft(earlier.Provider) && earlier.Alias == later.Alias
 }

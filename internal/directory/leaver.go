@@ -77,7 +77,8 @@ func (d Directory) Unmatched(provider string, records []store.Person) []store.Pe
 	}
 	var unmatched []store.Person
 	for _, r := range records {
-		isMatched := isName[identity.Fold(r.Name)] || isName[r.Alias] || r.SubjectKey != "" && isSubjectKey[r.SubjectKey]
+		hasTheSubject := r.SubjectKey != "" && isSubjectKey[r.SubjectKey]
+		isMatched := isName[identity.Fold(r.Name)] || isName[r.Alias] || hasTheSubject
 		if r.Provider == provider && !isMatched {
 			unmatched = append(unmatched, r)
 		}

@@ -121,7 +121,8 @@ func explain(err error) string {
 	case !ok:
 		return err.Error()
 	case p.AWSCode == "AccessDenied":
-		return strings.TrimSuffix(p.Detail, ".") + ". Give the role and the server the trust policy and the rights that " +
+		return strings.TrimSuffix(p.Detail, ".") +
+			". Give the role and the server the trust policy and the rights that " +
 			"`rolefobd setup --drill` prints."
 	case p.Code == problem.AWSUnavailable && p.Cause != nil:
 		return fmt.Sprintf("%s The cause: %v", p.Detail, p.Cause)

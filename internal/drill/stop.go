@@ -122,7 +122,8 @@ func (d *Drill) awaitApplied(ctx context.Context) error {
 		return standing.State == api.Applied || standing.State == api.Failed, err
 	})
 	if err == nil && d.revocation.State != api.Applied {
-		return failure("AWS does not have the Deny. " + cmp.Or(d.revocation.Failure, "Another replica holds the lease."))
+		why := cmp.Or(d.revocation.Failure, "Another replica holds the lease.")
+		return failure("AWS does not have the Deny. " + why)
 	}
 	return err
 }
@@ -153,7 +154,8 @@ func (d *Drill) cleanUp(ctx context.Context) error {
 		return nil
 	}
 	if _, err := d.Keeper.Ledger.Lift(ctx, d.Actor, d.revocation.ID); err != nil {
-		return fmt.Errorf("run `rolefobd revoke --lift %s` to take the drill's revocation back: %w", d.revocation.ID, err)
+		return fmt.Errorf("run `rolefobd revoke --lift %s` to take the drill's revocation back: %w",
+			d.revocation.ID, err)
 	}
 	d.Wait = min(d.Wait, cleanUpTime)
 	// If that fails, a server takes the Deny out at its next write. It names nobody else.

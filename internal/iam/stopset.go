@@ -27,7 +27,8 @@ func (set StopSet) Includes(stop Stop) bool {
 	if slices.ContainsFunc(set[stop.AtAnyTime()], spans) {
 		return true
 	}
-	return stop.Key != BySourceIdentity && slices.ContainsFunc(set[Stop{Key: ByNameInAnyRole, Value: stop.Name()}], spans)
+	inAnyRole := Stop{Key: ByNameInAnyRole, Value: stop.Name()}
+	return stop.Key != BySourceIdentity && slices.ContainsFunc(set[inAnyRole], spans)
 }
 
 // Find returns a stop that IAM would apply to the session.

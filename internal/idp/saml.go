@@ -217,7 +217,8 @@ func requireName(report *saml.Report, attribute string) {
 	hint := fmt.Sprintf("Send that attribute, or set name_attribute to one of those sent: %.600s.",
 		fmt.Sprintf("%q", slices.Sorted(maps.Keys(report.Attributes))))
 	if name := likelyName(report, attribute); name != "" && len(names) == 0 {
-		hint = fmt.Sprintf("An attribute counts by its whole Name, not its FriendlyName. Set name_attribute: %.200q.", name)
+		hint = fmt.Sprintf("An attribute counts by its whole Name, not its FriendlyName. Set name_attribute: %.200q.",
+			name)
 	}
 	if len(names) > 0 {
 		hint = "Have the identity provider send one value that is not empty, or choose another name_attribute."

@@ -94,8 +94,8 @@ func ReadOrCreate(path string) (File, error) {
 	return Read(path)
 }
 
-// Rotated has the next key in use, and lacks the one before the current.
-func (f File) Rotated() File {
+// rotated has the next key in use, and lacks the one before the current.
+func (f File) rotated() File {
 	f.Generation++
 	f.Previous = f.Current
 	f.Current = f.Next

@@ -112,7 +112,7 @@ func Rotate(path string, keep func(File) error) error {
 	if err != nil {
 		return err
 	}
-	return keep(keys.Rotated())
+	return keep(keys.rotated())
 }
 
 // To returns what stores keys at a path.

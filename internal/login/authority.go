@@ -74,17 +74,17 @@ func (s *Service) authorityOf(person *identity.Person) Authority {
 // Provider names the identity provider whose word this is.
 func (a Authority) Provider() string { return a.provider.Name }
 
-// InAny reports whether the person is in one of their provider's groups.
-func (a Authority) InAny(groups []string) bool { return a.person.IsInAny(groups) }
+// isInAny reports whether the person is in one of their provider's groups.
+func (a Authority) isInAny(groups []string) bool { return a.person.IsInAny(groups) }
 
 // IsOperator reports whether the person is in their own provider's operator groups.
-func (a Authority) IsOperator() bool { return a.InAny(a.provider.Operators) }
+func (a Authority) IsOperator() bool { return a.isInAny(a.provider.Operators) }
 
 // IsAuditor reports whether the person is in their own provider's auditor groups.
-func (a Authority) IsAuditor() bool { return a.InAny(a.provider.Auditors) }
+func (a Authority) IsAuditor() bool { return a.isInAny(a.provider.Auditors) }
 
 // IsAdmin reports whether the person is in their own provider's admin groups.
-func (a Authority) IsAdmin() bool { return a.InAny(a.provider.Admins) }
+func (a Authority) IsAdmin() bool { return a.isInAny(a.provider.Admins) }
 
 // HintOr returns why the person's groups may be missing, and otherwise the usual advice
 // for someone who lacks one.

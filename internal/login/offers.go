@@ -13,7 +13,7 @@ func (a Authority) Operates(offer config.Offer) bool {
 	if !a.IsOperator() || !offer.IsFor(a.Provider()) {
 		return false
 	}
-	return len(offer.Operators) == 0 || a.InAny(offer.Operators)
+	return len(offer.Operators) == 0 || a.isInAny(offer.Operators)
 }
 
 // MayIssue reports whether the person may hand the offer out by themselves.
@@ -24,7 +24,7 @@ func (a Authority) MayIssue(offer config.Offer) bool { return a.Operates(offer) 
 // Approves reports whether the person decides the offer's requests.
 func (a Authority) Approves(offer config.Offer) bool {
 	if offer.HasApprovers() {
-		return offer.IsFor(a.Provider()) && a.InAny(offer.Requests.Approvers)
+		return offer.IsFor(a.Provider()) && a.isInAny(offer.Requests.Approvers)
 	}
 	return offer.Requests != nil && a.Operates(offer)
 }
@@ -35,12 +35,12 @@ func (a Authority) MayRequest(offer config.Offer) bool {
 		return false
 	}
 	canBeApproved := !offer.NeedsApproval() || offer.HasApprovers() || len(a.provider.Operators) > 0
-	return canBeApproved && a.InAny(offer.Requests.From)
+	return canBeApproved && a.isInAny(offer.Requests.From)
 }
 
 // MayBreakGlass reports whether the person may open a window with no approval.
 func (a Authority) MayBreakGlass(offer config.Offer) bool {
-	return offer.Requests != nil && offer.IsFor(a.Provider()) && a.InAny(offer.Requests.BreakGlass)
+	return offer.Requests != nil && offer.IsFor(a.Provider()) && a.isInAny(offer.Requests.BreakGlass)
 }
 
 // AccountsWhereIn says for which accounts the person is in one of some groups, as an offer
@@ -48,7 +48,7 @@ func (a Authority) MayBreakGlass(offer config.Offer) bool {
 func (a Authority) AccountsWhereIn(written []string) (ids []string, isEvery bool) {
 	for _, name := range written {
 		if !config.DependsOnAccount(name) {
-			if a.InAny([]string{name}) {
+			if a.isInAny([]string{name}) {
 				return nil, true
 			}
 			continue

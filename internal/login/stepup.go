@@ -68,7 +68,7 @@ func (s *Service) checkStepUp(person *identity.Person) error {
 	return p
 }
 
-// shortfallOf says how an authentication misses the demanded, or nothing if it meets them.
+// shortfallOf says how an authentication misses what is demanded, or nothing if it meets that.
 func shortfallOf(a identity.Authentication, demanded config.StepUp, now time.Time) string {
 	age := now.Sub(a.At)
 	isAccepted := func(method string) bool { return slices.Contains(demanded.Methods, method) }

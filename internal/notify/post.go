@@ -79,7 +79,8 @@ func Consult(ctx context.Context, hook config.Endpoint, r api.Request, now time.
 	err = json.Unmarshal(bytes.TrimPrefix(reply.text, []byte("\uFEFF")), &answer)
 	isDecision := slices.Contains([]string{api.HookDeny, api.HookContinue, api.HookApprove}, answer.Decision)
 	if err != nil || !isDecision || len(reply.text) > maxReply {
-		return api.HookAnswer{}, errors.New("its reply is not a short JSON object whose decision is deny, continue or approve")
+		return api.HookAnswer{}, errors.New("its reply is not a short JSON object whose decision is deny, " +
+			"continue or approve")
 	}
 	return answer, nil
 }

@@ -82,7 +82,8 @@ func parse(text []byte) (map[string]Account, error) {
 		return nil, err
 	}
 	if len(entries) == 0 {
-		return nil, errors.New("it lists no account; save the output of `aws organizations list-accounts --output json`")
+		return nil, errors.New("it lists no account; " +
+			"save the output of `aws organizations list-accounts --output json`")
 	}
 
 	accounts := make(map[string]Account, len(entries))
@@ -150,7 +151,8 @@ func (e entry) account() (Account, error) {
 		fields := strings.Split(arn, ":")
 		account.ID = arn[strings.LastIndex(arn, "/")+1:]
 		if len(fields) != 6 || fields[2] != "organizations" || !iam.IsAccountID(account.ID) {
-			return Account{}, fmt.Errorf("%.100q is not the ARN of an organisation's account; export the list again", arn)
+			return Account{}, fmt.Errorf("%.100q is not the ARN of an organisation's account; export the list again",
+				arn)
 		}
 		account.Partition = fields[1]
 		return account, nil

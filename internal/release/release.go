@@ -121,7 +121,8 @@ func (f Folder) compareWithList() error {
 	words := strings.Fields(string(list))
 	for _, archive := range f.Archives {
 		isItsName := func(word string) bool { return strings.TrimPrefix(word, "*") == archive.Name }
-		if place := slices.IndexFunc(words, isItsName); place > 0 && !strings.EqualFold(words[place-1], archive.SHA256) {
+		place := slices.IndexFunc(words, isItsName)
+		if place > 0 && !strings.EqualFold(words[place-1], archive.SHA256) {
 			return fmt.Errorf("%s does not have the checksum in checksums.txt; copy it again", archive.Name)
 		}
 	}

@@ -41,7 +41,9 @@ var RequestColumns = []sheet.Column[api.Request]{
 	{Name: "break_glass", Cell: func(r api.Request) string { return strconv.FormatBool(r.BreakGlass) }},
 	{Name: "extends", Cell: func(r api.Request) string { return r.Extends }},
 	{Name: "duration_seconds", Cell: func(r api.Request) string { return strconv.Itoa(r.DurationSeconds) }},
-	{Name: "asked_seconds", Cell: func(r api.Request) string { return strconv.Itoa(cmp.Or(r.AskedSeconds, r.DurationSeconds)) }},
+	{Name: "asked_seconds", Cell: func(r api.Request) string {
+		return strconv.Itoa(cmp.Or(r.AskedSeconds, r.DurationSeconds))
+	}},
 	{Name: "approvals_needed", Cell: func(r api.Request) string { return strconv.Itoa(r.ApprovalsNeeded) }},
 	{Name: "approvers", Cell: func(r api.Request) string { return strings.Join(r.Approvers, "; ") }},
 	{Name: "hook", Cell: func(r api.Request) string { return r.Hook.Decision }},

@@ -137,7 +137,8 @@ func checkDecider(c *login.Caller, who login.Authority, r *Record, offer config.
 	case r.State != api.Pending:
 		return ErrSettled(r)
 	case !isApprover(who, r, offer):
-		return problem.New(problem.Forbidden, "Only the approvers of "+r.Label()+" at "+r.IdentityProvider+" decide this.",
+		return problem.New(problem.Forbidden,
+			"Only the approvers of "+r.Label()+" at "+r.IdentityProvider+" decide this.",
 			who.HintOr("Ask one of them."))
 	case action == api.ActionApprove && slices.ContainsFunc(r.Approvals, hasApproved):
 		return problem.New(problem.Forbidden, "You have approved this already, and one person counts once.",

@@ -70,6 +70,7 @@ func (s *Service) awaitTurn(ctx context.Context, c *login.Caller, breakGlass boo
 	case turn <- struct{}{}:
 		return func() { <-turn }, nil
 	case <-ctx.Done():
-		return nil, problem.New(problem.RateLimited, "Your other requests are still being checked.", "Try again in a moment.")
+		return nil, problem.New(problem.RateLimited, "Your other requests are still being checked.",
+			"Try again in a moment.")
 	}
 }

@@ -114,8 +114,9 @@ func (d *Directory) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		people = append(people, p)
 	}
 	writePage(w, http.StatusOK, page{
-		Title:    "People at Example Corp",
-		Text:     "When you deactivate someone here, the provider tells rolefob by SCIM, and rolefob stops their sessions.",
+		Title: "People at Example Corp",
+		Text: "When you deactivate someone here, the provider tells rolefob by SCIM, " +
+			"and rolefob stops their sessions.",
 		People:   people,
 		Action:   r.URL.Path,
 		LinkText: "Back to rolefob",

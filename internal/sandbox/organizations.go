@@ -119,14 +119,16 @@ func (a *AWS) operateOnPolicy(r *http.Request, body []byte) (object, *refusal) {
 		return nil, badRequest("SerializationException", "The request is not JSON.")
 	}
 	if !policyIDPattern.MatchString(in.PolicyID) {
-		return nil, badRequest("InvalidInputException", "You provided a value that does not match the required pattern.")
+		return nil, badRequest("InvalidInputException",
+			"You provided a value that does not match the required pattern.")
 	}
 	if !slices.Contains(a.orgRights[caller.ARN], operation) {
 		return nil, badRequest("AccessDeniedException", "You don't have permissions to access this resource.")
 	}
 	p, exists := a.orgPolicies[in.PolicyID]
 	if !exists {
-		return nil, badRequest("PolicyNotFoundException", "We can't find a policy with the PolicyId that you specified.")
+		return nil, badRequest("PolicyNotFoundException",
+			"We can't find a policy with the PolicyId that you specified.")
 	}
 
 	if operation == "UpdatePolicy" && in.Content != nil {

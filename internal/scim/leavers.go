@@ -37,7 +37,8 @@ func (ch change) suspend(before, row store.SCIMUser, reason string) error {
 		leaver.ExternalIDs = append(leaver.ExternalIDs, before.ExternalID)
 	}
 	for _, successor := range successors {
-		leaver.ExternalIDs = slices.DeleteFunc(leaver.ExternalIDs, func(id string) bool { return id == successor.ExternalID })
+		isSuccessors := func(id string) bool { return id == successor.ExternalID }
+		leaver.ExternalIDs = slices.DeleteFunc(leaver.ExternalIDs, isSuccessors)
 	}
 
 	if err := ch.leavers.Suspend(row.ID, leaver, reason); err != nil {

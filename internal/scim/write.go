@@ -56,7 +56,8 @@ func (c Client) Create(ctx context.Context, body []byte) (User, error) {
 		if existing, isTaken := ch.holderOf(name); isTaken {
 			conflict = errTaken(name)
 			if e.activity == inactive {
-				conflict = refuse(uniqueness, "That user exists, and is now inactive and suspended.", "Nothing more is needed.")
+				conflict = refuse(uniqueness, "That user exists, and is now inactive and suspended.",
+					"Nothing more is needed.")
 				_, err = ch.save(existing, edit{attributes: attributesOf(existing), activity: inactive})
 			}
 			return err
@@ -170,7 +171,8 @@ func (ch change) edited(row store.SCIMUser, attributes object) (store.SCIMUser, 
 	longestName := max(len(name), len(row.ExternalID), len(row.Email))
 	switch {
 	case name == "":
-		return row, refuse(invalidValue, "userName is required.", "Map it to the name that rolefob shows for the person.")
+		return row, refuse(invalidValue, "userName is required.",
+			"Map it to the name that rolefob shows for the person.")
 	case longestName > maxNameBytes || len(row.Attributes) > maxAttributeBytes:
 		const format = "A user may have %d KiB of attributes, and %d bytes in a name."
 		detail := fmt.Sprintf(format, maxAttributeBytes>>10, maxNameBytes)

@@ -41,7 +41,8 @@ func PlanDrill(cfg *config.Config, r Request) (Plan, error) {
 	p.plan.ServerPolicy = &mayAssume
 	p.note("Create the role in an account under the policy of stops.scp, and not in the management account. " +
 		"Give it its chain policy, and nothing else.")
-	p.note("The drill is taken to run as %s (see --server-arn). Attach the server policy to that identity.", p.ServerARN)
+	p.note("The drill is taken to run as %s (see --server-arn). Attach the server policy to that identity.",
+		p.ServerARN)
 	p.note("Then run `rolefobd drill --config FILE --role %s`.", r.Role)
 	return p.plan, nil
 }

@@ -62,8 +62,9 @@ func PlanPin(cfg *config.Config) (PinPlan, error) {
 	for _, provider := range cfg.IdentityProviders {
 		if provider.OIDC != nil {
 			plan.deny("sts:AssumeRoleWithWebIdentity", issuerName(provider.OIDC)+":aud", provider.OIDC.ClientID, cfg)
-			plan.Notes = append(plan.Notes, "It is not confirmed that AWS gives a resource control policy the audience "+
-				"of an ID token, so pin the trust policies of "+provider.Name+"'s roles too.")
+			plan.Notes = append(plan.Notes,
+				"It is not confirmed that AWS gives a resource control policy the audience "+
+					"of an ID token, so pin the trust policies of "+provider.Name+"'s roles too.")
 		} else if !hasSAML {
 			hasSAML = true
 			plan.deny("sts:AssumeRoleWithSAML", "SAML:aud", cfg.ACSURL(), cfg)

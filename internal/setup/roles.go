@@ -237,10 +237,12 @@ func (p *planner) noteOffers() {
 	for _, o := range p.serverOffersOf(p.Role) {
 		if o.MaxDuration > iam.MaxChainedDuration {
 			p.note("If the server runs as a role, as on ECS or EKS, that is role chaining, and AWS limits each "+
-				"session of the offer %s to an hour. A window gets new ones. A longer session needs an IAM user.", o.Name)
+				"session of the offer %s to an hour. A window gets new ones. A longer session needs an IAM user.",
+				o.Name)
 		}
 		if !o.DenyChaining {
-			p.note("Sessions of the offer %s have a source identity. To assume a further role, as Terraform and CDK do, "+
+			p.note("Sessions of the offer %s have a source identity. "+
+				"To assume a further role, as Terraform and CDK do, "+
 				"they need sts:SetSourceIdentity in this role's policy and in that role's trust policy.", o.Name)
 		}
 	}

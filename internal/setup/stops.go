@@ -45,7 +45,8 @@ func PlanStops(cfg *config.Config, serverAccount string) StopsPlan {
 	}
 	delegation := rightsToKeep(arn)
 	account := cmp.Or(serverAccount, unknownAccount)
-	delegation.Statement[0].Principal = &Principal{AWS: "arn:" + cfg.AWS.HomePartition().ID + ":iam::" + account + ":root"}
+	root := "arn:" + cfg.AWS.HomePartition().ID + ":iam::" + account + ":root"
+	delegation.Statement[0].Principal = &Principal{AWS: root}
 	return StopsPlan{
 		DelegationPolicy: delegation,
 		LoginCap:         loginCap(),

@@ -53,7 +53,8 @@ func (t *Tx) AddAuthorization(a Authorization) bool {
 		ON CONFLICT DO NOTHING`
 	added := t.sql.Exec(query,
 		a.ID, a.UserCode, a.State, a.Challenge, a.RedirectURI,
-		engine.FitText(a.Renews), engine.FitText(a.Label), a.Address, millis(a.Expires), a.PublicKey, a.Proof, a.PersonID)
+		engine.FitText(a.Renews), engine.FitText(a.Label), a.Address,
+		millis(a.Expires), a.PublicKey, a.Proof, a.PersonID)
 	return added == 1
 }
 

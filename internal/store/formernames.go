@@ -42,7 +42,8 @@ func (t *Tx) keepFormerName(next Person, now time.Time) {
 			WHERE person_id = $1
 			ORDER BY until DESC
 			LIMIT 1000 OFFSET $2)`
-	kept := t.sql.Exec(keep, next.ID, engine.FitText(next.Name), engine.FitText(next.Alias), engine.FitText(next.SourceIdentity), millis(now))
+	kept := t.sql.Exec(keep, next.ID,
+		engine.FitText(next.Name), engine.FitText(next.Alias), engine.FitText(next.SourceIdentity), millis(now))
 	if kept > 0 {
 		t.sql.Exec(trim, next.ID, maxFormerNames)
 	}

@@ -163,7 +163,8 @@ func (t *Tx) GrantsTo(name string, now time.Time) []Grant {
 func (t *Tx) GrantsNamed(names []string, now time.Time) []Grant {
 	args := engine.Arguments{millis(now.Add(-longestConsole))}
 	given := t.sql.AddList(&args, names)
-	return engine.RowsOf(t.sql, (*Grant).fields, recentGrants([]string{given.Has("session_name"), given.Has("source_identity")}), args...)
+	query := recentGrants([]string{given.Has("session_name"), given.Has("source_identity")})
+	return engine.RowsOf(t.sql, (*Grant).fields, query, args...)
 }
 
 // recentGrants selects the grants that expire after $1 and are found in any of the ways. It

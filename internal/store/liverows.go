@@ -20,11 +20,13 @@ type LiveRows struct {
 // transactions from the grants that it returns.
 func (t *Tx) LiveRows(now time.Time) LiveRows {
 	const isLive = ` WHERE expires > $1`
+	const logins = `SELECT ` + loginSummaryColumns + ` FROM logins` + isLive
+	const sessions = `SELECT ` + sessionColumns + ` FROM sessions` + isLive
 	grants := `SELECT ` + grantColumns + ` FROM grants` + isLive + ` ORDER BY id` + t.sql.LockClause("FOR UPDATE")
 	return LiveRows{
 		People:   engine.RowsOf(t.sql, (*Person).fields, `SELECT `+personColumns+` FROM people`+isLive, millis(now)),
-		Logins:   engine.RowsOf(t.sql, (*Login).summaryFields, `SELECT `+loginSummaryColumns+` FROM logins`+isLive, millis(now)),
-		Sessions: engine.RowsOf(t.sql, (*Session).fields, `SELECT `+sessionColumns+` FROM sessions`+isLive, millis(now)),
+		Logins:   engine.RowsOf(t.sql, (*Login).summaryFields, logins, millis(now)),
+		Sessions: engine.RowsOf(t.sql, (*Session).fields, sessions, millis(now)),
 		Grants:   engine.RowsOf(t.sql, (*Grant).fields, grants, millis(now.Add(-longestConsole))),
 	}
 }

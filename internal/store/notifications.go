@@ -35,7 +35,8 @@ func (t *Tx) AddNotification(n Notification) {
 		INSERT INTO notifications (id, endpoint, priority, place, created, attempts, due, event, author, round)
 		VALUES ($1, $2, $3, $4, $5, 0, $5, $6, $7, $8)`
 	round := t.roundFor(n)
-	t.sql.Exec(query, n.ID, n.Endpoint, n.Priority, t.store.lastEventID.Load(), millis(n.Created), n.Event, n.Author, round)
+	lastEventID := t.store.lastEventID.Load()
+	t.sql.Exec(query, n.ID, n.Endpoint, n.Priority, lastEventID, millis(n.Created), n.Event, n.Author, round)
 }
 
 // roundFor returns the first round that has yet to start, has room for the author, and keeps
@@ -64,7 +65,9 @@ func (t *Tx) roundFor(n Notification) int {
 
 // NextNotification returns the first in an endpoint's queue that is due by a time, or ErrNotFound.
 // It passes over any that has failed as often as maxAttempts, unless it has the first priority.
-func (s *Store) NextNotification(ctx context.Context, endpoint string, by time.Time, maxAttempts int) (Notification, error) {
+func (s *Store) NextNotification(
+	ctx context.Context, endpoint string, by time.Time, maxAttempts int,
+) (Notification, error) {
 	const query = `
 		SELECT id, endpoint, priority, created, attempts, due, event
 		FROM notifications

@@ -71,7 +71,8 @@ func (s *Store) People(ctx context.Context, provider string) ([]Person, error) {
 
 // ProvidersWithoutKeys names the providers of the records that have no subject key.
 func (s *Store) ProvidersWithoutKeys(ctx context.Context) ([]string, error) {
-	return engine.QueryAll(ctx, s.db, engine.Whole[string], `SELECT DISTINCT provider FROM people WHERE subject_key = ''`)
+	const query = `SELECT DISTINCT provider FROM people WHERE subject_key = ''`
+	return engine.QueryAll(ctx, s.db, engine.Whole[string], query)
 }
 
 // LastAt returns whoever last signed in at a provider.

@@ -39,5 +39,6 @@ func (s *Store) Holders(ctx context.Context, after Person, text string, limit in
 			AND ($3 = '' OR replace(lower(name), lower($3), '') <> lower(name))
 		ORDER BY lower(name), id
 		LIMIT $4`
-	return engine.QueryAll(ctx, s.db, (*Holder).fields, query, engine.FitText(after.Name), engine.FitText(after.ID), engine.FitText(text), limit)
+	return engine.QueryAll(ctx, s.db, (*Holder).fields, query,
+		engine.FitText(after.Name), engine.FitText(after.ID), engine.FitText(text), limit)
 }

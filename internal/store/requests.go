@@ -45,7 +45,8 @@ func (t *Tx) AddRequest(r Request) {
 	const query = `
 		INSERT INTO requests (` + requestColumns + `)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`
-	t.sql.Exec(query, r.ID, r.RequesterID, r.State, millis(r.Created), millis(r.Expires), r.Details, r.Offer, r.AccountID)
+	t.sql.Exec(query,
+		r.ID, r.RequesterID, r.State, millis(r.Created), millis(r.Expires), r.Details, r.Offer, r.AccountID)
 }
 
 // CountRequests counts a person's that are in the state and have not run out.
@@ -59,7 +60,8 @@ func (t *Tx) CountRequests(requesterID, state string, now time.Time) int {
 
 // CountRequestsSince counts those that a person has made since a time, in any state.
 func (t *Tx) CountRequestsSince(requesterID string, since time.Time) int {
-	return t.sql.Count(`SELECT COUNT(*) FROM requests WHERE requester_id = $1 AND created > $2`, requesterID, millis(since))
+	const query = `SELECT COUNT(*) FROM requests WHERE requester_id = $1 AND created > $2`
+	return t.sql.Count(query, requesterID, millis(since))
 }
 
 // LockRequest returns a request that no other transaction can change until this one ends.
@@ -71,7 +73,8 @@ func (t *Tx) LockRequest(id string) (r Request, ok bool) {
 
 // LockLiveRequests is LockRequest for all that are pending, or whose window has not ended.
 func (t *Tx) LockLiveRequests(now time.Time) []Request {
-	return engine.RowsOf(t.sql, (*Request).fields, liveRequests+` ORDER BY id`+t.sql.LockClause("FOR UPDATE"), millis(now))
+	query := liveRequests + ` ORDER BY id` + t.sql.LockClause("FOR UPDATE")
+	return engine.RowsOf(t.sql, (*Request).fields, query, millis(now))
 }
 
 // LockLiveRequestsOf is LockLiveRequests for those that some people made, or that name one of

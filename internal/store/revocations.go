@@ -129,7 +129,8 @@ const (
 	// A leaver's suspension is not open, since those gather for ever and need nobody.
 	isOpen = `(expires > $1 AND state IN ('pending', 'failed') OR
 		author_id NOT LIKE '` + SCIMAuthor + `%' AND ` + isSuspending + `)`
-	isKept = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR holder LIKE $3 ESCAPE '!' OR target = '' OR id = $4)`
+	isKept = `$2 IN ('', author_id) AND (target LIKE $3 ESCAPE '!' OR holder LIKE $3 ESCAPE '!' ` +
+		`OR target = '' OR id = $4)`
 )
 
 var likeEscaper = strings.NewReplacer("!", "!!", "%", "!%", "_", "!_")
@@ -171,5 +172,6 @@ func (t *Tx) OtherRevocations(f RevocationFilter, now time.Time, after Place, li
 	if after.Created.IsZero() {
 		created = math.MaxInt64
 	}
-	return engine.RowsOf(t.sql, (*Revocation).fields, query, append(f.arguments(now), created, engine.FitText(after.ID), limit)...)
+	args := append(f.arguments(now), created, engine.FitText(after.ID), limit)
+	return engine.RowsOf(t.sql, (*Revocation).fields, query, args...)
 }

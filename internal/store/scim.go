@@ -118,7 +118,8 @@ func (t *Tx) CountSCIMUsers(f SCIMFilter) int {
 
 // SCIMNamesOf lists the folded names that a user has had, the latest first.
 func (t *Tx) SCIMNamesOf(id string) []string {
-	return engine.RowsOf(t.sql, engine.Whole[string], `SELECT name FROM scim_names WHERE user_id = $1 ORDER BY since DESC`, id)
+	const query = `SELECT name FROM scim_names WHERE user_id = $1 ORDER BY since DESC`
+	return engine.RowsOf(t.sql, engine.Whole[string], query, id)
 }
 
 // SCIMLeaversCalled lists the inactive and deleted users that have had the folded name.
@@ -132,6 +133,7 @@ func (t *Tx) SCIMLeaversCalled(provider, name string) []SCIMUser {
 // SCIMHandles lists every name and external ID by which a provider's users can be matched.
 func (t *Tx) SCIMHandles(provider string) (names, externalIDs []string) {
 	names = engine.RowsOf(t.sql, engine.Whole[string], `SELECT name FROM scim_names WHERE provider = $1`, provider)
-	externalIDs = engine.RowsOf(t.sql, engine.Whole[string], `SELECT external_id FROM scim_users WHERE provider = $1`, provider)
+	const ofUsers = `SELECT external_id FROM scim_users WHERE provider = $1`
+	externalIDs = engine.RowsOf(t.sql, engine.Whole[string], ofUsers, provider)
 	return names, externalIDs
 }

@@ -30,7 +30,8 @@ func (t *Tx) IsSuspended(keys []string) bool {
 
 // SuspendedBy returns the keys that a revocation suspends.
 func (t *Tx) SuspendedBy(revocationID string) []string {
-	return engine.RowsOf(t.sql, engine.Whole[string], `SELECT who FROM suspensions WHERE revocation_id = $1`, revocationID)
+	const query = `SELECT who FROM suspensions WHERE revocation_id = $1`
+	return engine.RowsOf(t.sql, engine.Whole[string], query, revocationID)
 }
 
 // Unsuspend takes some keys out of a revocation's suspension.

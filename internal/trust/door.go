@@ -151,7 +151,10 @@ func (j Judge) isOurs(role Role, w way) bool {
 // mayBeTheServer goes by the offers, since the config does not name the server's identity.
 func (j Judge) mayBeTheServer(role Role, w way) bool {
 	isOfTheRole := func(o config.Offer) bool { return o.Method == config.AssumeRole && o.Role == role.ARN }
-	return w.kind == "AWS" && isOneIdentity(w.principal) && slices.ContainsFunc(j.Config.OffersOf(role.ARN), isOfTheRole)
+	if w.kind != "AWS" || !isOneIdentity(w.principal) {
+		return false
+	}
+	return slices.ContainsFunc(j.Config.OffersOf(role.ARN), isOfTheRole)
 }
 
 func (j Judge) describeWay(role Role, w way) Problem {

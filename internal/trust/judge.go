@@ -94,7 +94,8 @@ func (j Judge) Examine(role Role) Finding {
 			"Trust only the server's identity. `rolefobd setup --role ARN --server-arn ARN` prints that policy.")
 	}
 	if lacking := j.actionsLackedByServer(role); len(lacking) > 0 {
-		f.add("server_lacks_action", "The role is by request, and lets no user or role use "+strings.Join(lacking, " or ")+".",
+		f.add("server_lacks_action",
+			"The role is by request, and lets no user or role use "+strings.Join(lacking, " or ")+".",
 			"The server needs that for each session. `rolefobd setup --role ARN --server-arn ARN` prints the policy.")
 	}
 	if j.Config.AWS.Callers != nil && f.Verdict != NotFederated {
@@ -162,7 +163,8 @@ func (j Judge) examineWithoutProvider(role Role) Finding {
 			"Compare it with what `rolefobd setup` prints.")
 	case slices.ContainsFunc(federated, isOwnSAML):
 		f.Verdict = Refused
-		f.add("provider_mismatch", "It trusts "+strings.Join(federated, ", ")+", and not rolefob's provider in its account.",
+		f.add("provider_mismatch",
+			"It trusts "+strings.Join(federated, ", ")+", and not rolefob's provider in its account.",
 			"To trust rolefob's on the same terms, give --fix, --provider-name and --old-provider.")
 	default:
 		f.Verdict = NotFederated
@@ -266,7 +268,8 @@ func (j Judge) actionsLackedByServer(role Role) []string {
 	if !slices.ContainsFunc(j.Config.OffersOf(role.ARN), func(o config.Offer) bool { return o.Requests != nil }) {
 		return nil
 	}
-	return slices.DeleteFunc([]string{"sts:AssumeRole", "sts:TagSession", "sts:SetSourceIdentity"}, func(action string) bool {
+	actions := []string{"sts:AssumeRole", "sts:TagSession", "sts:SetSourceIdentity"}
+	return slices.DeleteFunc(actions, func(action string) bool {
 		return slices.ContainsFunc(role.policy.Statement, func(s *statement) bool {
 			isForAWS := s.Principal == nil || s.Principal.everyone || len(s.Principal.byKind["AWS"]) > 0
 			return s.Effect == "Allow" && isForAWS && s.hasAction(call{action: action}) == yes

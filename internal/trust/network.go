@@ -132,5 +132,6 @@ func (s *statement) admitsOnly(callers config.Callers) bool {
 
 // refusesAllBut reports whether a Deny covers every call that is not the server's.
 func (s *statement) refusesAllBut(callers config.Callers) bool {
-	return !slices.ContainsFunc(s.tests(), func(t test) bool { return !t.isNetworkException() || !t.namesOnly(callers) })
+	isOtherTest := func(t test) bool { return !t.isNetworkException() || !t.namesOnly(callers) }
+	return !slices.ContainsFunc(s.tests(), isOtherTest)
 }

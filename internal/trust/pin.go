@@ -182,7 +182,8 @@ func (j Judge) pinnedCopy(w way, pin test) *statement {
 	s.dropTests(func(t test) bool { return t.isOnNetwork() || t.isAudienceList() })
 	s.addTest(pin)
 	if w.action == signInAction {
-		s.addTest(test{operator: "StringEquals", key: "SAML:aud", values: list[json.RawMessage]{quoted(j.Config.ACSURL())}})
+		audience := list[json.RawMessage]{quoted(j.Config.ACSURL())}
+		s.addTest(test{operator: "StringEquals", key: "SAML:aud", values: audience})
 	}
 	return s
 }

@@ -154,9 +154,9 @@ func (f *File) Bytes() []byte {
 	return data
 }
 
-// HasOddEncoding reports whether the file is UTF-16 or has a byte-order mark,
+// hasOddEncoding reports whether the file is UTF-16 or has a byte-order mark,
 // which the AWS CLI cannot read.
-func (f *File) HasOddEncoding() bool { return f.utf16 != nil || f.bom != "" }
+func (f *File) hasOddEncoding() bool { return f.utf16 != nil || f.bom != "" }
 
 // splice replaces lines [from, to) with text, whose lines end in \n.
 func (f *File) splice(from, to int, text string) {

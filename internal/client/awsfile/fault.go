@@ -10,7 +10,7 @@ import (
 // Fault returns the first reason for which the AWS CLI would refuse the whole
 // file, or "". On Windows it reads the ANSI code page, taken to be 1252.
 func (f *File) Fault(onWindows bool) string {
-	if f.HasOddEncoding() {
+	if f.hasOddEncoding() {
 		return "it is UTF-16 or starts with a byte-order mark; save it as plain UTF-8"
 	}
 

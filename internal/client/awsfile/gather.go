@@ -158,7 +158,8 @@ func (f *File) gather(login, begin, end string, wanted []Profile) {
 		if i == at {
 			text.WriteString(strings.ReplaceAll(gathered, "\n", f.newline))
 		}
-		isMarker := l.trimmed() == begin || l.trimmed() == end || (l.isOurComment() && (above == begin || above == notice))
+		followsOurHeading := above == begin || above == notice
+		isMarker := l.trimmed() == begin || l.trimmed() == end || (l.isOurComment() && followsOurHeading)
 		if !leaves[i] && (hasBlock || !isMarker) {
 			text.WriteString(l.text)
 		}

@@ -49,7 +49,8 @@ func save(path string, plain []byte) error {
 	if err != nil {
 		return err
 	}
-	sealed := aead.Seal(nil, nil, plain, []byte(place))                            //nolint:gosec // this cipher draws its own random nonce
+	//nolint:gosec // this cipher draws its own random nonce
+	sealed := aead.Seal(nil, nil, plain, []byte(place))
 	data, _ := json.Marshal(stored[[]byte]{Version: sealedVersion, Value: sealed}) // cannot fail for this type
 	return atomicfile.Write(path, data)
 }

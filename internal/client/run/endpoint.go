@@ -32,7 +32,9 @@ type containerError struct {
 
 // Serving runs a program, and serves it the current session on loopback until it ends. It
 // returns the program's exit code.
-func Serving(ctx context.Context, current func() api.Session, path string, argv []string, say termtext.Say) (int, error) {
+func Serving(
+	ctx context.Context, current func() api.Session, path string, argv []string, say termtext.Say,
+) (int, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
 	if err != nil {
 		return 0, fmt.Errorf("--refresh needs a port on loopback: %w", err)

@@ -29,7 +29,8 @@ func parsePostgres(databaseURL string) (*pgx.ConnConfig, error) {
 	}
 	// pgx's message repeats the URL, and cannot always find the password in it.
 	if err != nil && strings.Contains(err.Error(), "failed to configure TLS") {
-		return nil, fmt.Errorf("the database's sslmode, sslrootcert, sslcert or sslkey cannot be used: %w", errors.Unwrap(err))
+		return nil, fmt.Errorf("the database's sslmode, sslrootcert, sslcert or sslkey cannot be used: %w",
+			errors.Unwrap(err))
 	}
 	if err != nil {
 		return nil, errors.New("the database URL cannot be read; " +

@@ -34,12 +34,15 @@ func (db *DB) CheckRights(ctx context.Context, mustMigrate bool) error {
 	case r.isReadOnly:
 		return errors.New("the database takes no writes; name the primary")
 	case r.schema == "":
-		return fmt.Errorf("no schema in the search_path of the user %s exists; create it, with them as its owner", r.user)
+		return fmt.Errorf("no schema in the search_path of the user %s exists; create it, with them as its owner",
+			r.user)
 	case mustMigrate && !r.mayCreate:
 		return fmt.Errorf("the user %[1]s may not create tables in the schema %[2]q; as the database's owner, run "+
-			"CREATE SCHEMA %[1]s AUTHORIZATION %[1]s for a new install, or GRANT CREATE on that schema", r.user, r.schema)
+			"CREATE SCHEMA %[1]s AUTHORIZATION %[1]s for a new install, or GRANT CREATE on that schema",
+			r.user, r.schema)
 	case mustMigrate && !r.isOwner:
-		return fmt.Errorf("the user %s does not own rolefob's tables, and cannot migrate them; make it their owner", r.user)
+		return fmt.Errorf("the user %s does not own rolefob's tables, and cannot migrate them; make it their owner",
+			r.user)
 	case !r.mayWrite:
 		return fmt.Errorf("the user %s may not write to rolefob's tables; make it their owner", r.user)
 	}

@@ -163,7 +163,8 @@ func (l lookup) newest(tests string) string {
 	var sources []string
 	const maxSources = 200 // SQLite joins at most 500
 	for some := range slices.Chunk(l.placeholders, 1+len(l.placeholders)/maxSources) {
-		sources = append(sources, `SELECT event_id FROM `+l.table+` WHERE `+l.column+` IN (`+strings.Join(some, ", ")+`)`)
+		values := strings.Join(some, ", ")
+		sources = append(sources, `SELECT event_id FROM `+l.table+` WHERE `+l.column+` IN (`+values+`)`)
 	}
 	if l.orUnkeyed {
 		sources = append(sources, `SELECT id AS event_id FROM events WHERE keyed = 0`)
