@@ -10,7 +10,10 @@ const (
 )
 
 // IsWildcard reports whether an ARN has * for its account.
-func IsWildcard(arn string) bool { return strings.Contains(arn, AnyAccount) }
+func IsWildcard(arn string) bool {
+	_, afterService, _ := strings.Cut(arn, ":iam::") // a role's path may have the same text later
+	return strings.HasPrefix(afterService, "*:")
+}
 
 // InAccount fills in each wildcard in a text, and leaves other ARNs as they are.
 func InAccount(text, account string) string {

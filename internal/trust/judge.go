@@ -261,7 +261,7 @@ func isOneIdentity(arn string) bool {
 }
 
 // BypassesApproval is the code of a Problem with a role that can be had without its approval.
-const BypassesApproval = "bypasses_approval"
+const BypassesApproval = "bypasses_approval" //nolint:gosec // a code, and no password
 
 // actionsLackedByServer lists what a window's session needs, and no Allow gives any user or role.
 func (j Judge) actionsLackedByServer(role Role) []string {
