@@ -58,7 +58,9 @@ func TestAChainOfSeveralHops(t *testing.T) {
 		ProvidedContexts: []api.Context{{ProviderARN: "arn:aws:iam::aws:contextProvider/IdentityCenter", ContextAssertion: "opaque"}}})
 	issued, _ := r.AWS.Session(s.AccessKeyID)
 	rig.Equal(t, issued.Tags, map[string]string{"department": "engineering", "team": "web"})
-	rig.Equal(t, []string{s.SourceIdentity, s.Via, s.SubjectType}, []string{"alice@example.com", demo.RoleARN(demo.Staging, "Deploy"), "persistent"})
+	rig.Equal(t, s.SourceIdentity, "alice@example.com")
+	rig.Equal(t, s.Via, demo.RoleARN(demo.Staging, "Deploy"))
+	rig.Equal(t, s.SubjectType, "persistent")
 	rig.Contains(t, s.ARN, "Release/alice@example.com")
 	rig.Contains(t, s.Notes[0], "capped at 1 hour")
 

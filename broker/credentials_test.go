@@ -24,11 +24,20 @@ func TestCredentialsComeFromSTSAndAreAudited(t *testing.T) {
 	for _, name := range []string{role, "prod/ReadOnly", demo.Prod + "/ReadOnly"} {
 		s := b.Credentials(api.Intent{Role: name})
 		issued, _ := r.AWS.Session(s.AccessKeyID)
-		rig.Equal(t, []string{s.SecretAccessKey, s.SessionToken, s.ARN}, []string{issued.SecretAccessKey, issued.SessionToken, issued.ARN})
-		rig.Equal(t, []string{s.SubjectType, s.Issuer, s.Audience, s.SourceIdentity, s.Region, s.NameQualifier},
-			[]string{"persistent", r.IdP.URL, r.URL + "/saml/acs", "alice@example.com", "eu-west-1", listed[3].NameQualifier})
+		rig.Equal(t, s.SecretAccessKey, issued.SecretAccessKey)
+		rig.Equal(t, s.SessionToken, issued.SessionToken)
+		rig.Equal(t, s.ARN, issued.ARN)
+		rig.Equal(t, s.SubjectType, "persistent")
+		rig.Equal(t, s.Issuer, r.IdP.URL)
+		rig.Equal(t, s.Audience, r.URL+"/saml/acs")
+		rig.Equal(t, s.SourceIdentity, "alice@example.com")
+		rig.Equal(t, s.Region, "eu-west-1")
+		rig.Equal(t, s.NameQualifier, listed[3].NameQualifier)
 		e := b.Events(s.AccessKeyID)[0]
-		rig.Equal(t, []string{e.Person, e.Role, e.Outcome, e.Address}, []string{"alice@example.com", role, "ok", "127.0.0.1"})
+		rig.Equal(t, e.Person, "alice@example.com")
+		rig.Equal(t, e.Role, role)
+		rig.Equal(t, e.Outcome, "ok")
+		rig.Equal(t, e.Address, "127.0.0.1")
 		rig.Equal(t, len(e.AWSRequestID), 36)
 	}
 	rig.Equal(t, r.LastSTS().Header.Get("Authorization"), "")

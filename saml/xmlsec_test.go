@@ -157,7 +157,8 @@ func TestASkippedCheckIsNeverAnAcceptance(t *testing.T) {
 		"audience":         check(t, saml.ServiceProvider{ACSURL: sp.ACSURL}, metadata, xml),
 		"recipient":        check(t, saml.ServiceProvider{EntityID: sp.EntityID}, metadata, xml),
 	} {
-		rig.Equal(t, []string{strings.Join(report.Skipped, " "), codes(report)}, []string{want, ""})
+		rig.Equal(t, strings.Join(report.Skipped, " "), want)
+		rig.Equal(t, codes(report), "")
 		rig.Equal(t, report.Accepted, false)
 	}
 }

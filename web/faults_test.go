@@ -29,10 +29,14 @@ func TestExpiredRowsAreSwept(t *testing.T) {
 	events := r.Count("events")
 
 	r.Server.Sweep(t.Context())
-	rig.Equal(t, []int{r.Count("logins"), r.Count("logins WHERE proof IS NOT NULL"), r.Count("hubs"), r.Count("intents")}, []int{2, 0, 1, 1})
+	rig.Equal(t, r.Count("logins"), 2)
+	rig.Equal(t, r.Count("logins WHERE proof IS NOT NULL"), 0)
+	rig.Equal(t, r.Count("hubs"), 1)
+	rig.Equal(t, r.Count("intents"), 1)
 	r.Clock.Advance(10 * time.Minute)
 	r.Server.Sweep(t.Context())
-	rig.Equal(t, []int{r.Count("grants"), r.Count("grants WHERE session IS NOT NULL")}, []int{1, 0})
+	rig.Equal(t, r.Count("grants"), 1)
+	rig.Equal(t, r.Count("grants WHERE session IS NOT NULL"), 0)
 	r.Clock.Advance(200 * 24 * time.Hour)
 	r.Server.Sweep(t.Context())
 	for table, want := range map[string]int{"logins": 0, "hubs": 0, "spent": 0, "intents": 0, "authorizations": 0, "grants": 0, "marks": 1, "person_roles": 0, "events": events} {
@@ -42,7 +46,8 @@ func TestExpiredRowsAreSwept(t *testing.T) {
 	r.Config.Audit.Retention = 90 * 24 * time.Hour
 	r.SignIn("noor")
 	r.Server.Sweep(t.Context())
-	rig.Equal(t, []int{r.Count("events"), r.Count("event_terms WHERE term = '=alice'")}, []int{1, 0})
+	rig.Equal(t, r.Count("events"), 1)
+	rig.Equal(t, r.Count("event_terms WHERE term = '=alice'"), 0)
 }
 
 func TestRotatingTheKeySignsNobodyOut(t *testing.T) {
@@ -128,7 +133,8 @@ func TestStrangersCannotGrowTheDatabaseWithoutBound(t *testing.T) {
 	r.Fill(20_000, "event_terms", "'anonymous', i")
 	stranger.PostXML([]byte("junk"))
 	r.Server.Sweep(t.Context())
-	rig.Equal(t, []int{r.Count("event_terms WHERE term = 'anonymous'"), r.Count("events WHERE id = 1")}, []int{20_000, 0})
+	rig.Equal(t, r.Count("event_terms WHERE term = 'anonymous'"), 20_000)
+	rig.Equal(t, r.Count("events WHERE id = 1"), 0)
 }
 
 func TestForwardedForCountsOnlyFromTrustedProxies(t *testing.T) {

@@ -43,12 +43,14 @@ func TestCertificatesRollOver(t *testing.T) {
 		rig.Remove("//KeyInfo")(response)
 		return r.Browser("").PostResponse(response).Status
 	}
-	rig.Equal(t, []int{signIn(rig.Key()), signIn(rig.OtherKey())}, []int{200, 200})
+	rig.Equal(t, signIn(rig.Key()), 200)
+	rig.Equal(t, signIn(rig.OtherKey()), 200)
 
 	served.Store(new(r.IdP.Metadata()))
 	r.Clock.Advance(time.Hour)
 	r.Server.Refresh(t.Context())
-	rig.Equal(t, []int{signIn(rig.OtherKey()), signIn(rig.Key())}, []int{200, 403})
+	rig.Equal(t, signIn(rig.OtherKey()), 200)
+	rig.Equal(t, signIn(rig.Key()), 403)
 
 	// A change that nobody announced is picked up by the first response that needs it.
 	served.Store(new(r.IdP.Metadata()))

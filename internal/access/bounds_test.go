@@ -33,7 +33,8 @@ func TestOnePersonsSessionsAreBounded(t *testing.T) {
 	r.SignIn("audrey").Credentials(rig.ReadOnly)
 
 	made := r.Revoke(r.SignIn("sam"), ofAlice)
-	rig.Equal(t, []int{len(made.Sessions), made.SessionsOmitted}, []int{2000, 18_000})
+	rig.Equal(t, len(made.Sessions), 2000)
+	rig.Equal(t, made.SessionsOmitted, 18_000)
 }
 
 func TestOneOperatorsGrantsAreBounded(t *testing.T) {
@@ -95,5 +96,6 @@ func TestOnePersonsSignInsAreBounded(t *testing.T) {
 	for range 1000 {
 		rig.Equal(t, signIn("noor"), http.StatusSeeOther)
 	}
-	rig.Equal(t, []int{signIn("noor"), signIn("sam")}, []int{http.StatusTooManyRequests, http.StatusSeeOther})
+	rig.Equal(t, signIn("noor"), http.StatusTooManyRequests)
+	rig.Equal(t, signIn("sam"), http.StatusSeeOther)
 }

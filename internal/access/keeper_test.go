@@ -36,7 +36,8 @@ func TestWithNoSCPTheDenyIsPrintedAndAWSIsLeftAlone(t *testing.T) {
 	sam := r.SignIn("sam")
 	made := r.Revoke(sam, ofAlice)
 	issued, _ := r.AWS.Session(session.AccessKeyID)
-	rig.Equal(t, []bool{made.State == api.Manual, issued.DeniedBy(string(made.DenyPolicy))}, []bool{true, true})
+	rig.Equal(t, made.State, api.Manual)
+	rig.Equal(t, issued.DeniedBy(string(made.DenyPolicy)), true)
 	sam.Get("/revocations/"+made.ID).Want(http.StatusOK, "The sessions still work", "aws:SourceIdentity")
 	rig.Equal(t, len(r.Calls("organizations")), 0)
 	wantUnapplied(r, 1)
@@ -67,7 +68,8 @@ func TestWhileAWSIsDownAStopIsPendingAndIsRetriedLessAndLessOften(t *testing.T) 
 		r.Clock.Advance(time.Second)
 	}
 	rig.Equal(t, len(r.Calls("organizations"))-before, 9) // at 0, 1, 3, 7, 15, 31, 63, 123 and 183 seconds
-	rig.Equal(t, []string{sam.Revocation(made).State, sam.Revocation(earlier).State}, []string{api.Pending, api.Applied})
+	rig.Equal(t, sam.Revocation(made).State, api.Pending)
+	rig.Equal(t, sam.Revocation(earlier).State, api.Applied)
 	sam.Get("/revocations/"+made.ID).Want(http.StatusOK, "The sessions still work", "keeps trying")
 	wantUnapplied(r, 1)
 
@@ -181,7 +183,9 @@ func TestTheTrailSaysOnceWhetherAWSHasADeny(t *testing.T) {
 	after(time.Minute, "sam revoke", " stop_failed", " stop_applied")
 
 	failed := sam.Events(made.ID)[1]
-	rig.Equal(t, []string{failed.Outcome, failed.Target, failed.TargetProvider}, []string{"failed", ofAlice.Person, "corp"})
+	rig.Equal(t, failed.Outcome, "failed")
+	rig.Equal(t, failed.Target, ofAlice.Person)
+	rig.Equal(t, failed.TargetProvider, "corp")
 	rig.Contains(t, failed.Detail, "keeps trying")
 }
 
@@ -213,7 +217,8 @@ func TestASourceIdentityStopsHundredsOfSessionsInOneLine(t *testing.T) {
 		last = maxs.Credentials(api.Intent{Role: role.RoleARN})
 	}
 	made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: "max@example.com"})
-	rig.Equal(t, []bool{len(made.DenyPolicy) < 300, r.Working(last)[0]}, []bool{true, false})
+	rig.Equal(t, len(made.DenyPolicy) < 300, true)
+	rig.Equal(t, r.Working(last)[0], false)
 }
 
 func TestOneReplicaWritesAtATime(t *testing.T) {
@@ -259,5 +264,6 @@ func TestAReplicaThatOutlastsItsLeaseMendsWhatItOverwrote(t *testing.T) {
 	})
 	made := r.Revoke(sam, ofAlice)
 	r.ApplyStops()
-	rig.Equal(t, []string{r.AWS.SCP(demo.SCP), sam.Revocation(made).State}, []string{iam.EmptyStopPolicy(), api.Lifted})
+	rig.Equal(t, r.AWS.SCP(demo.SCP), iam.EmptyStopPolicy())
+	rig.Equal(t, sam.Revocation(made).State, api.Lifted)
 }

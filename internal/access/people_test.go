@@ -252,7 +252,8 @@ func TestATakenBackApprovalIsInTheRequestsTrail(t *testing.T) {
 		made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: hana.Login})
 
 		event := alice.Events(waiting.ID)[0]
-		rig.Equal(t, []string{string(event.Action), event.Revocation}, []string{"request_unapprove", made.ID})
+		rig.Equal(t, string(event.Action), "request_unapprove")
+		rig.Equal(t, event.Revocation, made.ID)
 		rig.Contains(t, event.Detail, hana.Login)
 	})
 }
@@ -290,7 +291,8 @@ func TestRevokingARecipientSparesTheOperatorsOwnSessions(t *testing.T) {
 	r.Clock.Advance(time.Minute)
 	later := claim(r, grantTo(hana, "read-logs", "vendor"))
 	made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Person: "noor@example.com"})
-	rig.Equal(t, []string{made.Sessions[0].AccessKeyID, made.AlsoHits[0].AccessKeyID}, []string{claimed.AccessKeyID, others.AccessKeyID})
+	rig.Equal(t, made.Sessions[0].AccessKeyID, claimed.AccessKeyID)
+	rig.Equal(t, made.AlsoHits[0].AccessKeyID, others.AccessKeyID)
 	rig.Equal(t, r.Working(claimed, later), []bool{false, true})
 	rig.Lacks(t, strings.Join(made.Notes, " "), "the same name")
 }

@@ -34,7 +34,9 @@ func TestARequestThatIsWaitingForAWSGetsNothingAfterARevocation(t *testing.T) {
 			b.API(c.path, c.body).Problem(http.StatusUnauthorized, problem.Unauthenticated)
 		}
 		left := rig.JSON[api.Access](sam.Get("/api/v1/access"))
-		rig.Equal(t, []int{len(left.Logins), len(left.Sessions), len(left.Grants)}, []int{1, 0, 0})
+		rig.Equal(t, len(left.Logins), 1)
+		rig.Equal(t, len(left.Sessions), 0)
+		rig.Equal(t, len(left.Grants), 0)
 
 		r.SignIn("alice")
 		duringSTS(r, func() { sam.API("revocations", suspendAlice) })

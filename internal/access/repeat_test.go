@@ -27,7 +27,8 @@ func TestARepeatedStopChangesNothing(t *testing.T) {
 		policy, events := r.AWS.SCP(demo.SCP), r.Count("events")
 		r.Clock.Advance(20 * time.Minute)
 		rig.Equal(t, r.Revoke(alice, request).ID, first.ID)
-		rig.Equal(t, []int{r.Count("revocations"), r.Count("events")}, []int{1, events})
+		rig.Equal(t, r.Count("revocations"), 1)
+		rig.Equal(t, r.Count("events"), events)
 		rig.Equal(t, r.AWS.SCP(demo.SCP), policy)
 
 		// An admin's has more right to room, and a lifted one is not in force.

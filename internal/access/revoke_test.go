@@ -71,7 +71,8 @@ func TestRevokingAPersonEndsAllOfTheirsAndNobodyElses(t *testing.T) {
 
 	made := r.Revoke(sam, api.RevocationRequest{Person: " ALICE@example.com "})
 	rig.Equal(t, made.Forecast(), preview.Forecast())
-	rig.Equal(t, []string{made.State, sam.Revocation(made).State}, []string{api.Pending, api.Applied})
+	rig.Equal(t, made.State, api.Pending)
+	rig.Equal(t, sam.Revocation(made).State, api.Applied)
 	rig.Equal(t, len(made.AlsoHits), 0)
 	rig.WantSignedOut(alice)
 	rig.WantSignedOut(terminal)
@@ -87,7 +88,9 @@ func TestRevokingAPersonEndsAllOfTheirsAndNobodyElses(t *testing.T) {
 	rig.Equal(t, r.Working(again.Credentials(rig.ReadOnly)), []bool{true})
 
 	recorded := sam.Events(made.ID)[1]
-	rig.Equal(t, []string{recorded.Person, recorded.Target, recorded.Reason}, []string{"sam@example.com", ofAlice.Person, "INC-9"})
+	rig.Equal(t, recorded.Person, "sam@example.com")
+	rig.Equal(t, recorded.Target, ofAlice.Person)
+	rig.Equal(t, recorded.Reason, "INC-9")
 	rig.Equal(t, recorded.TargetProvider, "corp")
 	rig.Lacks(t, again.Get("/api/v1/audit").Body, "INC-9")
 	rig.Equal(t, rig.Summary(hana.Events(pending.ID))[1], "sam grant_cancel")
@@ -156,8 +159,10 @@ func TestOneKeyOrGrantIsStoppedAloneOrSaysWhatElseItHits(t *testing.T) {
 	r.Clock.Advance(time.Second)
 	later := alice.Credentials(rig.ReadOnly)
 	rig.Equal(t, r.Working(leaked, twin, earlier, elsewhere, later), []bool{false, false, true, true, true})
-	rig.Equal(t, []string{made.AlsoHits[0].AccessKeyID, made.AlsoHits[0].Reason}, []string{twin.AccessKeyID, ""})
-	rig.Equal(t, []int{len(made.AlsoHits), made.LoginsEnded}, []int{1, 0})
+	rig.Equal(t, made.AlsoHits[0].AccessKeyID, twin.AccessKeyID)
+	rig.Equal(t, made.AlsoHits[0].Reason, "")
+	rig.Equal(t, len(made.AlsoHits), 1)
+	rig.Equal(t, made.LoginsEnded, 0)
 
 	for _, offer := range []string{"read-logs", "fix-staging", "fetch-report"} {
 		hana := r.SignIn("hana")
@@ -178,7 +183,7 @@ func TestOneKeyOrGrantIsStoppedAloneOrSaysWhatElseItHits(t *testing.T) {
 
 func TestAGrantIsFollowedByItsOwnSourceIdentity(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t, func(r *rig.Rig) { r.Config.Helpdesk.Offers[1].DenyChaining = false })
+	r := rig.New(t, func(r *rig.Rig) { r.Offer("fix-staging").DenyChaining = false })
 	g := r.Issue(r.SignIn("hana"), "fix-staging", "code")
 	onward := chainFrom(r, claim(r, g))
 	made := r.Revoke(r.SignIn("sam"), api.RevocationRequest{Grant: g.ID})
@@ -314,7 +319,8 @@ func TestAChainThatRenewsItselfIsStoppedLongAfterItsFirstSession(t *testing.T) {
 	made := r.Revoke(r.SignIn("sam"), ofAlice)
 	r.Clock.Advance(59 * time.Minute)
 	r.ApplyStops()
-	rig.Equal(t, []bool{len(made.Sessions) == 0, r.Working(session)[0]}, []bool{true, false})
+	rig.Equal(t, len(made.Sessions), 0)
+	rig.Equal(t, r.Working(session)[0], false)
 }
 
 func TestARecipientCannotStopTheirOperatorsSession(t *testing.T) {
@@ -332,7 +338,8 @@ func TestARecipientCannotStopTheirOperatorsSession(t *testing.T) {
 	ofAll := r.Revoke(noor, api.RevocationRequest{Person: noor.Login})
 	rig.WantSignedOut(noor)
 	rig.Contains(t, strings.Join(ofAll.Notes, " "), "Only an admin can stop this session")
-	rig.Equal(t, []string{ofAll.State, ofAll.Sessions[0].StopState}, []string{api.Failed, api.Failed})
+	rig.Equal(t, ofAll.State, api.Failed)
+	rig.Equal(t, ofAll.Sessions[0].StopState, api.Failed)
 	rig.Equal(t, r.Working(hanas), []bool{true})
 	rig.Contains(t, strings.Join(rig.Summary(r.SignIn("sam").Events(ofAll.ID)), ","), "stop_failed")
 	rig.Equal(t, len(r.Revoke(hana, api.RevocationRequest{Grant: g.ID}).AlsoHits), 1)
@@ -367,5 +374,6 @@ func TestASessionFromAfterARevocationIsNotShownAsStopped(t *testing.T) {
 	later := r.SignIn("alice").Credentials(rig.ReadOnly)
 
 	newest := rig.JSON[api.Access](r.SignIn("sam").Get("/api/v1/access")).Sessions[0]
-	rig.Equal(t, []string{newest.AccessKeyID, newest.Revocation}, []string{later.AccessKeyID, ""})
+	rig.Equal(t, newest.AccessKeyID, later.AccessKeyID)
+	rig.Equal(t, newest.Revocation, "")
 }

@@ -62,7 +62,9 @@ func TestTheTrailIsPagedAndSearchedByTime(t *testing.T) {
 	rig.Equal(t, got, want)
 	within := func(query string) int { return len(rig.JSON[api.Events](b.Get("/api/v1/audit?" + query)).Events) }
 	rig.Equal(t, within("since="+r.At(-2*time.Second)+"&until="+r.At(0)), 4)
-	rig.Equal(t, []int{within("until=1900-01-01"), within("since=9999-01-01"), within("until=" + r.At(0)[:10])}, []int{0, 0, 8})
+	rig.Equal(t, within("until=1900-01-01"), 0)
+	rig.Equal(t, within("since=9999-01-01"), 0)
+	rig.Equal(t, within("until="+r.At(0)[:10]), 8)
 	for _, bad := range []string{"since=yesterday", "cursor=!", "format=xml", "limit=0"} {
 		b.Get("/api/v1/audit?"+bad).Problem(http.StatusBadRequest, problem.InvalidRequest, bad[:5])
 	}

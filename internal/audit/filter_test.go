@@ -151,7 +151,8 @@ func TestIndexingCatchesUpPastADamagedEvent(t *testing.T) {
 	r.Fill(250, "events (id, body)", `i, '{"action":"console","outcome":"ok"}'`)
 	r.Exec("UPDATE events SET body = 'damaged' WHERE id = 200")
 	r.Server.IndexTrail(t.Context())
-	rig.Equal(t, []int{r.Count("events WHERE keyed = 0"), r.Count("event_keys")}, []int{0, 249})
+	rig.Equal(t, r.Count("events WHERE keyed = 0"), 0)
+	rig.Equal(t, r.Count("event_keys"), 249)
 	rig.Contains(t, r.Log.String(), "damaged")
 }
 

@@ -59,7 +59,8 @@ func TestEachSTSErrorIsExplained(t *testing.T) {
 		r.FailSTS(c.status, c.code, c.message)
 		code := map[int]problem.Code{400: problem.AWSRefused, 403: problem.AWSRefused, 401: problem.Reauthenticate, 502: problem.AWSUnavailable, 503: problem.AWSUnavailable}[c.want]
 		p := b.API("credentials", rig.ReadOnly).Problem(c.want, code, c.says)
-		rig.Equal(t, []string{p.AWSCode, p.AWSRequestID}, []string{c.code, b.Events(p.Reference)[0].AWSRequestID})
+		rig.Equal(t, p.AWSCode, c.code)
+		rig.Equal(t, p.AWSRequestID, b.Events(p.Reference)[0].AWSRequestID)
 		rig.Equal(t, len(p.AWSRequestID), 36)
 		rig.Lacks(t, p.Detail, "Service:")
 	}

@@ -41,7 +41,7 @@ func TestOnlyARefusalOfTheDurationIsTriedAgainShorter(t *testing.T) {
 
 func TestACallWithAnMFACodeIsNotTriedAgainShorter(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t, func(r *rig.Rig) { r.Config.Helpdesk.Offers[2].MaxDuration = 2 * time.Hour })
+	r := rig.New(t, func(r *rig.Rig) { r.Offer("break-glass").MaxDuration = 2 * time.Hour })
 	r.FailSTS(http.StatusBadRequest, "ValidationError", durationExceeds)
 	request := rig.GrantRequest("break-glass", "sso")
 	request.DurationSeconds = new(7200)
@@ -53,7 +53,7 @@ func TestACallWithAnMFACodeIsNotTriedAgainShorter(t *testing.T) {
 func TestAHopWhoseTagsTogetherAreTooManyIsNotSent(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, func(r *rig.Rig) {
-		r.Config.Helpdesk.Offers[0].Role = demo.RoleARN(demo.Staging, "Deploy")
+		r.Offer("read-logs").Role = demo.RoleARN(demo.Staging, "Deploy")
 		for i := range 48 { // with the chain's own tag, and a grant's two
 			r.Config.Chains[0].Tags[fmt.Sprint("k", i)] = ""
 		}

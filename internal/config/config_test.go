@@ -34,11 +34,13 @@ roles:
 scopes:
   inline: {policy: {Version: 2012-10-17, Statement: {Effect: Allow, Action: "*", Resource: 012345678901}}}
 `)
-	rig.Equal(t, []string{c.ACSURL(), c.Listen, c.Database, c.IdentityProviders[0].SAML.EntityID},
-		[]string{"https://aws.example.com/saml/acs", "127.0.0.1:8080",
-			filepath.Join("/srv/rolefob", "rolefob.db"), "urn:amazon:webservices"})
-	rig.Equal(t, []bool{c.Accounts["012345678901"].Name != "", c.Accounts["012345678901"].IsProduction(),
-		c.Accounts["111122223333"].IsProduction()}, []bool{true, false, true})
+	rig.Equal(t, c.ACSURL(), "https://aws.example.com/saml/acs")
+	rig.Equal(t, c.Listen, "127.0.0.1:8080")
+	rig.Equal(t, c.Database, filepath.Join("/srv/rolefob", "rolefob.db"))
+	rig.Equal(t, c.IdentityProviders[0].SAML.EntityID, "urn:amazon:webservices")
+	rig.Equal(t, c.Accounts["012345678901"].Name != "", true)
+	rig.Equal(t, c.Accounts["012345678901"].IsProduction(), false)
+	rig.Equal(t, c.Accounts["111122223333"].IsProduction(), true)
 	rig.Equal(t, c.RuleFor("arn:aws:iam::111122223333:role/team/ADMIN"),
 		config.Rule{DefaultDuration: 15 * time.Minute, MaxDuration: time.Hour, RequireReason: true})
 	rig.Equal(t, c.RuleFor("arn:aws:iam::222222222222:role/Admins"), config.Rule{MaxDuration: 12 * time.Hour})

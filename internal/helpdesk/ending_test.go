@@ -67,7 +67,7 @@ func TestTheDeadlineIsNoLaterThanTheSessionThatAWSGives(t *testing.T) {
 	t.Parallel()
 	request := rig.GrantRequest("read-logs", "code")
 	request.DurationSeconds = new(4 * 3600)
-	r := rig.New(t, func(r *rig.Rig) { r.Config.Helpdesk.Offers[0].MaxDuration = 4 * time.Hour })
+	r := rig.New(t, func(r *rig.Rig) { r.Offer("read-logs").MaxDuration = 4 * time.Hour })
 	lasts := func(hana *rig.Browser) time.Duration {
 		g := rig.JSON[api.Grant](hana.API("grants", request))
 		rig.Equal(t, g.Deadline, g.Expiration)
@@ -88,9 +88,9 @@ func TestAScopeWithNoRoomForADeadlineWorksWithAWarning(t *testing.T) {
 	full := fmt.Sprintf(`{"Statement":{"Effect":"Allow","Action":"*","Resource":%q}}`, strings.Repeat("x", 1950))
 	r := rig.New(t, func(r *rig.Rig) {
 		r.Config.Scopes["full"] = config.Scope{Policy: config.Document(full)}
-		for _, i := range []int{1, 3} {
-			r.Config.Helpdesk.Offers[i].Scope = "full"
-			r.Config.Helpdesk.Offers[i].DenyChaining = false
+		for _, name := range []string{"fix-staging", "fetch-report"} {
+			r.Offer(name).Scope = "full"
+			r.Offer(name).DenyChaining = false
 		}
 	})
 	rig.Contains(t, r.Log.String(), "grants get no deadline")
@@ -112,11 +112,11 @@ func TestAnOfferIsKeptForItsOwnProviders(t *testing.T) {
 	r := rig.New(t, func(r *rig.Rig) {
 		r.OIDC.People[0].Groups = []string{"helpdesk"}
 		r.Config.IdentityProviders[1].Operators = []string{"helpdesk"}
-		r.Config.Helpdesk.Offers[1].Operators = []string{"helpdesk"}
+		r.Offer("fix-staging").Operators = []string{"helpdesk"}
 	})
 	rig.Contains(t, r.Log.String(), "any of corp, partners")
 
-	r.Config.Helpdesk.Offers[1].Providers = []string{"corp"}
+	r.Offer("fix-staging").Providers = []string{"corp"}
 	r.Restart()
 	carlos := r.SignIn("carlos")
 	carlos.API("grants", rig.GrantRequest("fix-staging", "code")).Problem(http.StatusForbidden, problem.Forbidden)
@@ -151,7 +151,7 @@ func TestSomeoneRemovedAtTheirProviderCannotClaim(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, func(r *rig.Rig) {
 		r.Config.IdentityProviders[1].Operators = []string{"contractors"}
-		r.Config.Helpdesk.Offers[1].AllowSelf = true
+		r.Offer("fix-staging").AllowSelf = true
 	})
 	carlos := r.SignIn("carlos")
 	request := rig.GrantRequest("fix-staging", "sso")

@@ -46,23 +46,28 @@ func TestEachMethodIssuesAndItsDenyPolicyStopsJustThat(t *testing.T) {
 		next, _ := r.AWS.Session(r.Issue(hana, offer, "code").AccessKeyID)
 		g = current(hana, g)
 		rig.Contains(t, g.DenyCommand, want.command)
-		rig.Equal(t, []bool{issued.DeniedBy(string(g.DenyPolicy)), next.DeniedBy(string(g.DenyPolicy))}, []bool{true, false})
+		rig.Equal(t, issued.DeniedBy(string(g.DenyPolicy)), true)
+		rig.Equal(t, next.DeniedBy(string(g.DenyPolicy)), false)
 
 		for _, e := range r.SignIn("audrey").Events(s.AccessKeyID) {
-			rig.Equal(t, []string{e.Operator, e.Recipient, e.Reason, e.Grant}, []string{"hana@example.com", "Noor@example.com", "INC-42", g.ID})
+			rig.Equal(t, e.Operator, "hana@example.com")
+			rig.Equal(t, e.Recipient, "Noor@example.com")
+			rig.Equal(t, e.Reason, "INC-42")
+			rig.Equal(t, e.Grant, g.ID)
 		}
 	}
 }
 
 func TestAnOperatorRoleCanBeChained(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t, func(r *rig.Rig) { r.Config.Helpdesk.Offers[0].Role = demo.RoleARN(demo.Staging, "Deploy") })
+	r := rig.New(t, func(r *rig.Rig) { r.Offer("read-logs").Role = demo.RoleARN(demo.Staging, "Deploy") })
 	r.SignIn("hana").API("grants", rig.GrantRequest("read-logs", "code")).Problem(http.StatusForbidden, problem.Forbidden, "do not hold that role")
 	r.Person("alice").Groups = []string{"helpdesk"}
 	g := r.Issue(r.SignIn("alice"), "read-logs", "code")
 	issued, _ := r.AWS.Session(g.AccessKeyID)
 	rig.Contains(t, issued.ARN, "Deploy/Noor@example.com-"+g.ID)
-	rig.Equal(t, []string{issued.Tags["rolefob:grant"], issued.Tags["team"]}, []string{g.ID, "web"})
+	rig.Equal(t, issued.Tags["rolefob:grant"], g.ID)
+	rig.Equal(t, issued.Tags["team"], "web")
 	rig.Equal(t, len(issued.PolicyARNs), 1)
 }
 
@@ -83,7 +88,7 @@ func TestNamesFitAWSForAnyRecipient(t *testing.T) {
 func TestIssuingIsRefused(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, func(r *rig.Rig) {
-		r.Config.Helpdesk.Offers[3].Operators = []string{"engineering"}
+		r.Offer("fetch-report").Operators = []string{"engineering"}
 		r.Config.Roles = []config.Rule{{Match: "*Support", MaxDuration: 30 * time.Minute}}
 	})
 	hana, alice := r.SignIn("hana"), r.SignIn("alice")
@@ -116,7 +121,7 @@ func TestIssuingIsRefused(t *testing.T) {
 
 func TestAnOfferMayAllowOneself(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t, func(r *rig.Rig) { r.Config.Helpdesk.Offers[1].AllowSelf = true })
+	r := rig.New(t, func(r *rig.Rig) { r.Offer("fix-staging").AllowSelf = true })
 	hana, in := r.SignIn("hana"), rig.GrantRequest("fix-staging", "sso")
 	hana.API("claims", rig.ClaimOf(r.Issue(hana, "fix-staging", "code"))).Problem(http.StatusForbidden, problem.Forbidden, "You issued this")
 	in.Recipient = "hana@example.com"
@@ -170,7 +175,9 @@ func TestTheFormSurvivesTheTripAndADoubleSubmitMakesOneGrant(t *testing.T) {
 	fields.Set("duration", "1800")
 	r.Clock.Advance(time.Hour)
 	shown := rig.Race(4, func(int) string { page := form.Submit(fields); return page.Text("link") + page.Text("code") })
-	rig.Equal(t, []int{len(shown), len(r.Calls("sts")), len(rig.JSON[api.Grants](hana.Get("/api/v1/grants")).Grants)}, []int{1, 1, 1})
+	rig.Equal(t, len(shown), 1)
+	rig.Equal(t, len(r.Calls("sts")), 1)
+	rig.Equal(t, len(rig.JSON[api.Grants](hana.Get("/api/v1/grants")).Grants), 1)
 }
 
 func TestOnlyTheRecipientClaimsBySSO(t *testing.T) {

@@ -66,7 +66,8 @@ func TestAPolicyKnowsItsSizeToTheCharacter(t *testing.T) {
 			stop.After = stoppedAt.Add(-time.Duration(i) * time.Hour)
 			foretold := policy.SizeWith(stop)
 			policy.Add(stop)
-			rig.Equal(t, []int{foretold, policy.Size()}, []int{len(policy.String()), len(policy.String())})
+			rig.Equal(t, foretold, len(policy.String()))
+			rig.Equal(t, policy.Size(), len(policy.String()))
 		}
 	}
 }

@@ -72,7 +72,8 @@ func checkMetadata(t *testing.T, c corpusCase, data []byte) {
 	default:
 		rig.Must(t, err)
 		rig.Equal(t, m.EntityID, c.Issuer)
-		rig.Equal(t, []int{len(m.Certificates), len(m.Warnings)}, []int{good, listed - good})
+		rig.Equal(t, len(m.Certificates), good)
+		rig.Equal(t, len(m.Warnings), listed-good)
 		for _, sso := range c.Metadata.SSO {
 			if got, used := map[string]string{"HTTP-Redirect": m.RedirectURL,
 				"HTTP-POST": m.PostURL}[sso.Binding]; used {

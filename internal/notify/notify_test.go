@@ -342,7 +342,8 @@ func TestOnlyAnAskedForTestIsSent(t *testing.T) {
 	findings, err := check.SendTests(t.Context(), r.ConfigFile, r.Clock.Now)
 	rig.Must(t, err)
 	rig.Equal(t, good.events(t), "test ok")
-	rig.Equal(t, []string{findings[0].Level, findings[1].Level}, []string{check.LevelOK, check.LevelError})
+	rig.Equal(t, findings[0].Level, check.LevelOK)
+	rig.Equal(t, findings[1].Level, check.LevelError)
 	rig.Contains(t, findings[1].Message, "404")
 	rig.Lacks(t, findings[1].Message, secretPath)
 }

@@ -30,7 +30,9 @@ func TestPeopleTakeTurnsInAQueue(t *testing.T) {
 		}
 		ask(r.SignIn("alice"), "genuine")
 		r.Server.Notify(t.Context())
-		rig.Equal(t, []int{h.placeOf("genuine"), h.placeOf("flood-29."), len(h.got())}, []int{4, 59, 61})
+		rig.Equal(t, h.placeOf("genuine"), 4)
+		rig.Equal(t, h.placeOf("flood-29."), 59)
+		rig.Equal(t, len(h.got()), 61)
 	})
 }
 
@@ -44,7 +46,8 @@ func TestOnePersonsBreakGlassGoesFirstOnlySoOften(t *testing.T) {
 	other := api.Ask{Offer: "prod-admin", Reason: "another fire", BreakGlass: true}
 	r.SignIn(r.Hire("max", 1)[0]).API("requests", other).Want(http.StatusOK)
 	r.Server.Notify(t.Context())
-	rig.Equal(t, []int{h.placeOf("another fire"), h.placeOf("genuine")}, []int{4, 6})
+	rig.Equal(t, h.placeOf("another fire"), 4)
+	rig.Equal(t, h.placeOf("genuine"), 6)
 }
 
 func TestAMessageThatIsRefusedHoldsUpNoOther(t *testing.T) {
@@ -61,7 +64,9 @@ func TestAMessageThatIsRefusedHoldsUpNoOther(t *testing.T) {
 	breakGlass(r)
 	ask(r.SignIn("alice"), "genuine")
 	r.Server.Notify(t.Context())
-	rig.Equal(t, []int{h.placeOf("fire"), h.placeOf("genuine"), r.Count("notifications")}, []int{1, 2, 1})
+	rig.Equal(t, h.placeOf("fire"), 1)
+	rig.Equal(t, h.placeOf("genuine"), 2)
+	rig.Equal(t, r.Count("notifications"), 1)
 
 	h.answer(nil)
 	r.Clock.Advance(time.Minute)

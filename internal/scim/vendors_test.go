@@ -20,7 +20,9 @@ func TestOktasSpecificationTest(t *testing.T) {
 
 		one := okta.list("count=1&startIndex=1")
 		rig.Equal(t, one.Schemas, []string{"urn:ietf:params:scim:api:messages:2.0:ListResponse"})
-		rig.Equal(t, []int{one.TotalResults, one.StartIndex, one.ItemsPerPage}, []int{2, 1, 1})
+		rig.Equal(t, one.TotalResults, 2)
+		rig.Equal(t, one.StartIndex, 1)
+		rig.Equal(t, one.ItemsPerPage, 1)
 		rig.Equal(t, okta.get(one.Resources[0].ID), one.Resources[0])
 		okta.call(http.MethodGet, "/Users?filter="+url.QueryEscape(`userName eq "absent@example.com"`), "").
 			Want(http.StatusOK, `"Resources":[]`, `"totalResults":0`)

@@ -66,8 +66,8 @@ func newCompany(t *testing.T) company {
 		Rig:      r,
 		corp:     &r.Config.IdentityProviders[0],
 		partners: &r.Config.IdentityProviders[1],
-		own:      &r.Config.Helpdesk.Offers[0],
-		server:   &r.Config.Helpdesk.Offers[1],
+		own:      r.Offer("read-logs"),
+		server:   r.Offer("fix-staging"),
 	}
 	c.partners.Operators = []string{"contractors"}
 	return c

@@ -185,8 +185,8 @@ func TestSetupSaysWhatAnOffersSessionsWillMeet(t *testing.T) {
 	notes := func() string { return strings.Join(plan(r, setup.Request{Role: guest}).Notes, " ") }
 	rig.Contains(t, notes(), "role chaining")
 	rig.Lacks(t, notes(), "Terraform and CDK")
-	r.Config.Helpdesk.Offers[1].DenyChaining = false
-	r.Config.Helpdesk.Offers[1].MaxDuration = time.Hour
+	r.Offer("fix-staging").DenyChaining = false
+	r.Offer("fix-staging").MaxDuration = time.Hour
 	rig.Contains(t, notes(), "need sts:SetSourceIdentity")
 	rig.Lacks(t, notes(), "role chaining")
 }

@@ -95,8 +95,9 @@ func TestTerraformAndCloudFormationSayTheSameAsTheJSON(t *testing.T) {
 	var trust setup.Policy
 	rig.Must(t, json.Unmarshal([]byte(value(1, "assume_role_policy")), &trust))
 	rig.Equal(t, trust, p.Role.Trust)
-	rig.Equal(t, []string{value(0, "saml_metadata_document"), value(1, "path"), value(1, "name")},
-		[]string{metadata, "/a${b}/", "c,d"})
+	rig.Equal(t, value(0, "saml_metadata_document"), metadata)
+	rig.Equal(t, value(1, "path"), "/a${b}/")
+	rig.Equal(t, value(1, "name"), "c,d")
 	rig.Equal(t, trust.Statement[0].Condition["StringEquals"]["SAML:aud"],
 		[]string{r.URL + "/saml/acs", "https://signin.amazonaws-us-gov.com/saml"})
 

@@ -43,7 +43,7 @@ func TestThePagesOfAGrantsEnd(t *testing.T) {
 	resource := "arn:aws:s3:::" + strings.Repeat("x", 1900)
 	policy := `{"Version":"2012-10-17","Statement":[{"Effect":"Allow","Action":"s3:*","Resource":"` + resource + `"}]}`
 	r.Config.Scopes["logs-only"] = config.Scope{Policy: config.Document(policy)}
-	r.Config.Helpdesk.Offers[0].DenyChaining = false
+	r.Offer("read-logs").DenyChaining = false
 	r.Restart()
 	b = b.newTab()
 	b.open(r.URL + "/helpdesk/" + pending.ID).see("since its offer has changed").inspect("grant-withdrawn")

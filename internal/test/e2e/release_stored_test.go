@@ -133,7 +133,8 @@ func TestAReleasesLoginsAndSessionsCanBeSeenAndRevoked(t *testing.T) {
 		sam := r.Browser("")
 		sam.PostResponse(r.Response("sam", ""))
 		access := rig.JSON[api.Access](sam.Get("/api/v1/access?q=alice"))
-		rig.Equal(t, []bool{len(access.Logins) > 0, len(access.Sessions) > 0}, []bool{true, true})
+		rig.Equal(t, len(access.Logins) > 0, true)
+		rig.Equal(t, len(access.Sessions) > 0, true)
 
 		made := r.Revoke(sam, api.RevocationRequest{Person: "alice@example.com"})
 		rig.WantSignedOut(m.browser(r, "alice"))
@@ -148,7 +149,8 @@ func TestAReleasesLoginsAndSessionsCanBeSeenAndRevoked(t *testing.T) {
 				}
 			}
 		}
-		rig.Equal(t, []int{len(made.Sessions), len(ofNoor.Sessions)}, []int{len(access.Sessions), 1})
+		rig.Equal(t, len(made.Sessions), len(access.Sessions))
+		rig.Equal(t, len(ofNoor.Sessions), 1)
 	})
 }
 
