@@ -32,7 +32,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){
+	testscript.Main(rig.Suite{M: m, Waiting: 6}, map[string]func(){
 		"rolefob":   rolefobProgram,
 		"browser":   browserProgram,
 		"gosdk":     goSDKProgram,

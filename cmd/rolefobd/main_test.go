@@ -17,7 +17,9 @@ import (
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"rolefobd": main}) }
+func TestMain(m *testing.M) {
+	testscript.Main(rig.Suite{M: m, Waiting: 2}, map[string]func(){"rolefobd": main})
+}
 
 // Each transcript starts with idp.xml, and response.xml signed by that provider.
 // encrypted.xml is the same response, encrypted for key.pem and not for other-key.pem.

@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
-	"os"
 	"strconv"
 	"strings"
 	"testing"
@@ -16,11 +15,12 @@ import (
 
 	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/sandbox"
+	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
 func TestMain(m *testing.M) {
 	_, _ = flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true") // a command line can still override them
-	os.Exit(m.Run())
+	rig.Main(m)
 }
 
 // near draws a number at one of the boundaries, or next to it.

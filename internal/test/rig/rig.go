@@ -133,8 +133,9 @@ func NewWorld(t testing.TB) *Rig {
 		if r.Server != nil {
 			r.Server.Close()
 		}
+		log := r.Log.String()
 		for _, secret := range r.Secrets() {
-			if strings.Contains(r.Log.String(), secret) {
+			if strings.Contains(log, secret) {
 				t.Errorf("a secret reached the log: %s", secret)
 			}
 		}

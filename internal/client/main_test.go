@@ -1,0 +1,9 @@
+package client
+
+import (
+	"testing"
+
+	"github.com/rolefob/rolefob/internal/test/rig"
+)
+
+func TestMain(m *testing.M) { rig.Main(m) }

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package rig
+
+func memoryFolder() (string, bool) { return "", false }
