@@ -1,8 +1,6 @@
-// Independent verdicts on IAM policies and CloudFormation templates: node judge.mjs < BATCH
-// internal/test/rig/judge.go writes the batch, and reads the answers.
-import { json } from "node:stream/consumers";
-
-const { requests, policies, templates } = await json(process.stdin);
+// Independent verdicts on IAM policies and CloudFormation templates: node judge.mjs < BATCHES
+// internal/test/rig/judge.go writes each batch on a line, and reads a line of answers.
+import { createInterface } from "node:readline";
 
 const parse = (text) => (text ? JSON.parse(text) : undefined);
 const named = (texts) => (texts ?? []).map((text, i) => ({ name: `policy${i}`, policy: parse(text) }));
@@ -38,15 +36,20 @@ async function validatePolicy({ Kind, Text }) {
   return validators[`validate${Kind}Policy`](parse(Text)).map((e) => `${e.path}: ${e.message}`);
 }
 
+let engine;
+
 async function validateTemplates(files) {
   const { CompositeEngine, TemplateFile } = await import("@aws/cloudformation-validate");
-  const engine = new CompositeEngine();
+  engine ??= new CompositeEngine();
   return files.map((file) => engine.validateTemplate(new TemplateFile(file), { severityLevel: "WARN" })
     .diagnostics.map((d) => `${d.severity} ${d.ruleId}: ${d.message}`));
 }
 
-console.log(JSON.stringify({
-  requests: await Promise.all((requests ?? []).map(judge)),
-  policies: await Promise.all((policies ?? []).map(validatePolicy)),
-  templates: templates ? await validateTemplates(templates) : [],
-}));
+for await (const line of createInterface({ input: process.stdin })) {
+  const { requests, policies, templates } = JSON.parse(line);
+  console.log(JSON.stringify({
+    requests: await Promise.all((requests ?? []).map(judge)),
+    policies: await Promise.all((policies ?? []).map(validatePolicy)),
+    templates: templates ? await validateTemplates(templates) : [],
+  }));
+}

@@ -1,12 +1,8 @@
 package rig
 
 import (
-	"bytes"
-	"encoding/json"
 	"maps"
-	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 )
 
@@ -54,7 +50,7 @@ type IAMRequest struct {
 }
 
 // Judge gathers questions for an IAM evaluator and a CloudFormation validator
-// that were written by others. They run in a process of their own, which Run starts.
+// that were written by others. They run in one process for all of a package's tests.
 type Judge struct {
 	t         testing.TB
 	requests  []expectedVerdict
@@ -162,22 +158,5 @@ func (j *Judge) ask() judgeAnswers {
 	for _, template := range j.templates {
 		batch.Templates = append(batch.Templates, template.file)
 	}
-	input, err := json.Marshal(batch)
-	Must(j.t, err)
-
-	script := filepath.Join(Root(), "testdata", "peers", "judge.mjs")
-	ReadFile(j.t, script) // Go's test cache sees only what this process reads
-	var stderr strings.Builder
-	cmd := exec.CommandContext(j.t.Context(), Program(j.t, "node"), script)
-	cmd.Env = ScratchEnv(j.t)
-	cmd.Stdin = bytes.NewReader(input)
-	cmd.Stderr = &stderr
-	output, err := cmd.Output()
-	if err != nil {
-		j.t.Fatalf("the judge: %v\n%s", err, &stderr)
-	}
-
-	var answers judgeAnswers
-	Must(j.t, json.Unmarshal(output, &answers))
-	return answers
+	return askJudge(j.t, batch)
 }
