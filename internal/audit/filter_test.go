@@ -43,7 +43,7 @@ func record(r *rig.Rig, events ...api.Event) {
 
 var databases = map[string]func(*rig.Rig){
 	"sqlite":   func(*rig.Rig) {},
-	"postgres": func(r *rig.Rig) { r.Config.Database = rig.NewPostgres(r.T).URL },
+	"postgres": func(r *rig.Rig) { r.Config.Database = rig.NewDatabase(r.T) },
 }
 
 // wantCounts pages through each query, one event at a time.

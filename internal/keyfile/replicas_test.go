@@ -109,7 +109,7 @@ func TestResetKeepsTheFileIfTheDatabaseDoesNotOpen(t *testing.T) {
 }
 
 func TestResetMakesTheNewFileTheAgreedOne(t *testing.T) {
-	database := rig.NewPostgres(t).URL
+	database := rig.NewDatabase(t)
 	db := openStore(t, database)
 	path, old := newFile(t)
 	wantAgreed(t, db, old)

@@ -81,7 +81,7 @@ func TestTheHelmChart(t *testing.T) {
 	rig.Contains(t, exits(t, 1, rig.ScratchEnv(t), helm, "template", "r", packaged("helm"), "--set", "admins=x"), "admins")
 	manifests := rig.Output(t, rig.ScratchEnv(t), helm, "template", "rolefob", packaged("helm"),
 		"--set", "image=example/rolefob:1,url="+s.URL, "--set-file", "metadata="+dir+"/idp.xml",
-		"--set-literal", "database="+rig.NewPostgres(t).URL, "--set", "config.aws.sts_endpoint="+s.SandboxURL+"/sts",
+		"--set-literal", "database="+rig.NewDatabase(t), "--set", "config.aws.sts_endpoint="+s.SandboxURL+"/sts",
 		"--set", "ingress.className=nginx,ingress.tlsSecret=tls")
 	file := rig.WriteFile(t, dir+"/manifests.yaml", manifests)
 

@@ -174,7 +174,7 @@ func TestRevokeWithNoSCPPrintsThePolicy(t *testing.T) {
 func TestASecondReplicaSeesARevocationAtOnce(t *testing.T) {
 	t.Parallel()
 	r := world(t)
-	database := "database: " + rig.NewPostgres(t).URL
+	database := "database: " + rig.NewDatabase(t)
 	a, b := newReplica(r, database), newReplica(r, database)
 	a.start()
 	b.start()

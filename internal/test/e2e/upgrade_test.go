@@ -100,7 +100,7 @@ func TestARollingUpgradeFailsNoRequest(t *testing.T) {
 	earlier := releasedProgram(t, "f6fdbd7", "rolefobd")
 	offerForManyAccounts := regexp.MustCompile(`    - name: incident\n(      .*\n)+`) // which that release refuses
 	rig.WriteFile(t, s.ConfigFile, offerForManyAccounts.ReplaceAllString(rig.ReadFile(t, s.ConfigFile), ""))
-	database := "database: " + rig.NewPostgres(t).URL
+	database := "database: " + rig.NewDatabase(t)
 	a, b := newReplica(s.Rig, database), newReplica(s.Rig, database)
 	oldA, oldB := a.launchAs(earlier), b.launchAs(earlier)
 	oldA.AwaitURL(t, a.url+"/readyz")
@@ -139,7 +139,7 @@ func TestARollingUpgradeFailsNoRequest(t *testing.T) {
 func TestARestartBehindHAProxysDefaultChecksFailsNoRequest(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	database := "database: " + rig.NewPostgres(t).URL
+	database := "database: " + rig.NewDatabase(t)
 	a, b := newReplica(s.Rig, database), newReplica(s.Rig, database)
 	leaving := a.start()
 	b.start()
@@ -157,7 +157,7 @@ func TestARestartBehindHAProxysDefaultChecksFailsNoRequest(t *testing.T) {
 func TestALoginThatTheFirstReleaseGivesASuspendedPersonIsRefused(t *testing.T) {
 	t.Parallel()
 	r := world(t)
-	database := "database: " + rig.NewPostgres(t).URL
+	database := "database: " + rig.NewDatabase(t)
 	first, latest := newReplica(r, database), newReplica(r, database)
 	const config = "url: %s\nidentity_providers: [{name: corp, saml: {metadata: idp.xml}}]\nlisten: %s\n%s"
 	rig.WriteFile(t, first.config, fmt.Sprintf(config, r.URL, hostOf(first), database))

@@ -15,20 +15,34 @@ type Postgres struct {
 
 	t              testing.TB
 	bin, dir, port string
+	// settings are further options for the server.
+	settings string
 }
 
 // NewPostgres starts one, on loopback.
 func NewPostgres(t testing.TB) *Postgres {
 	t.Helper()
 	p := placePostgres(t)
-	p.run("initdb", "--auth=trust", "--username=rolefob", "--encoding=UTF8", "--no-locale", "--no-sync")
+	t.Cleanup(p.remove)
+	p.create()
 	p.Start()
 	return p
 }
 
+func (p *Postgres) create() {
+	p.run("initdb", "--auth=trust", "--username=rolefob", "--encoding=UTF8", "--no-locale", "--no-sync")
+}
+
+func (p *Postgres) remove() {
+	defer os.RemoveAll(p.dir)
+	p.Stop()
+}
+
 // PostgresURL is the URL of a test's database, reached at an address.
-func PostgresURL(address string) string {
-	return "postgres://rolefob@" + address + "/postgres?sslmode=disable"
+func PostgresURL(address string) string { return databaseURL(address, "postgres") }
+
+func databaseURL(address, name string) string {
+	return "postgres://rolefob@" + address + "/" + name + "?sslmode=disable"
 }
 
 // placePostgres finds a server its folder and port.
@@ -36,23 +50,22 @@ func placePostgres(t testing.TB) *Postgres {
 	t.Helper()
 	debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
 	initdb := Program(t, append(debian, "initdb")...)
+	address := FreeAddress(t)
 	// Not t.TempDir: the server refuses to be root, and must reach its folder.
 	dir, err := os.MkdirTemp("", "rolefob-postgres-") //nolint:usetesting // see above
 	Must(t, err)
-	t.Cleanup(func() { os.RemoveAll(dir) })
-	address := FreeAddress(t)
 	_, port, _ := net.SplitHostPort(address)
 	p := &Postgres{URL: PostgresURL(address), Address: address, t: t, bin: filepath.Dir(initdb), dir: dir, port: port}
 	if os.Geteuid() == 0 {
 		Output(t, nil, "chown", "nobody", dir)
 	}
-	t.Cleanup(p.Stop)
 	return p
 }
 
 // NewStandby starts a copy of the server that follows it.
 func (p *Postgres) NewStandby() *Postgres {
 	standby := placePostgres(p.t)
+	p.t.Cleanup(standby.remove)
 	standby.run("pg_basebackup", "--dbname", p.URL, "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
 	standby.Start()
 	return standby
@@ -107,12 +120,17 @@ default_pool_size = 2
 	return PostgresURL(address)
 }
 
-func (p *Postgres) run(program string, args ...string) {
-	p.t.Helper()
+func (p *Postgres) command(program string, args ...string) []string {
 	words := append([]string{filepath.Join(p.bin, program), "-D", filepath.Join(p.dir, "data")}, args...)
 	if os.Geteuid() == 0 {
 		words = append([]string{"setpriv", "--reuid=nobody", "--regid=nogroup", "--clear-groups"}, words...)
 	}
+	return words
+}
+
+func (p *Postgres) run(program string, args ...string) {
+	p.t.Helper()
+	words := p.command(program, args...)
 	cmd := exec.Command(words[0], words[1:]...) //nolint:noctx // clean-up runs after the test's context ends
 	cmd.Dir = p.dir
 	if out, err := cmd.CombinedOutput(); err != nil {
@@ -122,7 +140,8 @@ func (p *Postgres) run(program string, args ...string) {
 
 // Start starts the server after Stop.
 func (p *Postgres) Start() {
-	p.run("pg_ctl", "start", "--log", filepath.Join(p.dir, "log"), "-o", "-h 127.0.0.1 -p "+p.port+" -k "+p.dir)
+	options := "-h 127.0.0.1 -p " + p.port + " -k " + p.dir + p.settings
+	p.run("pg_ctl", "start", "--log", filepath.Join(p.dir, "log"), "-o", options)
 }
 
 // Stop ends the server abruptly, if it is running.
@@ -137,7 +156,7 @@ func OnBothDatabases(t *testing.T, test func(*testing.T, *Rig)) {
 	t.Parallel()
 	t.Run("SQLite", func(t *testing.T) { test(t, New(t)) })
 	t.Run("PostgreSQL", func(t *testing.T) {
-		database := NewPostgres(t).URL
+		database := NewDatabase(t)
 		test(t, New(t, func(r *Rig) { r.Config.Database = database }))
 	})
 }
