@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -21,23 +22,41 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	defer os.RemoveAll(binDir)
-	m.Run()
+	rig.Suite{M: m, Waiting: 2}.Run()
 	if sharedChromium.stop != nil {
 		sharedChromium.stop()
 	}
 }
 
-var build = sync.OnceValue(func() error {
-	// Go's test cache sees only what this process reads.
+// builds holds a func() error for the path of each program.
+var builds sync.Map
+
+// buildOnce has the first test that needs a program build it, and the others wait.
+func buildOnce(t testing.TB, path string, build func() error) string {
+	t.Helper()
+	once, _ := builds.LoadOrStore(path, sync.OnceValue(build))
+	rig.Must(t, once.(func() error)())
+	return path
+}
+
+// link puts a package's program at a path. It has `go run` copy it there in place of running it,
+// since that keeps what it links in the build cache, and `go build` does not.
+func link(source, pkg, path string, flags ...string) error {
+	const copyIt = `-exec=sh -c 'cp "$0" "$1"'`
+	cmd := exec.Command("go", slices.Concat([]string{"run", copyIt}, flags, []string{pkg, path})...)
+	cmd.Dir, cmd.Env = source, append(os.Environ(), "CGO_ENABLED=0")
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w\n%s", err, out)
+	}
+	return nil
+}
+
+// noteSources lists them, since Go's test cache sees only what this process reads.
+var noteSources = sync.OnceValue(func() error {
 	for _, source := range []string{"cmd", "internal"} {
 		if err := fs.WalkDir(os.DirFS(rig.Root()), source, func(string, fs.DirEntry, error) error { return nil }); err != nil {
 			return err
 		}
-	}
-	cmd := exec.Command("go", "build", "-o", binDir, "./cmd/...", "./internal/test/e2e/testdata/empty")
-	cmd.Dir, cmd.Env = rig.Root(), append(os.Environ(), "CGO_ENABLED=0")
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("%w\n%s", err, out)
 	}
 	return nil
 })
@@ -49,8 +68,13 @@ func program(t testing.TB, name string) string {
 	if dir := os.Getenv("ROLEFOB_BIN"); dir != "" {
 		return filepath.Join(dir, name)
 	}
-	rig.Must(t, build())
-	return filepath.Join(binDir, name)
+	rig.Must(t, noteSources())
+	pkg := "./cmd/" + name
+	if name == "empty" {
+		pkg = "./internal/test/e2e/testdata/empty"
+	}
+	path := filepath.Join(binDir, name)
+	return buildOnce(t, path, func() error { return link(rig.Root(), pkg, path) })
 }
 
 // world is a rig for servers that are real processes, with real clocks.

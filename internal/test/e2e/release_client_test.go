@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,12 +18,18 @@ func releasedProgram(t *testing.T, commit, name string) string {
 	if exec.CommandContext(t.Context(), "git", "-C", rig.Root(), "cat-file", "-e", commit).Run() != nil {
 		rig.Missing(t, "the git history back to "+commit)
 	}
-	source := t.TempDir()
-	archive := filepath.Join(source, "source.tar")
-	rig.Output(t, nil, "git", "-C", rig.Root(), "archive", "--output", archive, commit)
-	rig.Output(t, nil, "tar", "-C", source, "-xf", archive)
-	rig.Output(t, append(os.Environ(), "CGO_ENABLED=0"), "go", "-C", source, "build", "-trimpath", "./cmd/"+name)
-	return filepath.Join(source, name)
+	path := filepath.Join(binDir, commit, name)
+	return buildOnce(t, path, func() error {
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return err
+		}
+		source := t.TempDir()
+		const unpack = `git -C "$0" archive "$1" | tar -C "$2" -xf -`
+		if out, err := exec.Command("sh", "-c", unpack, rig.Root(), commit, source).CombinedOutput(); err != nil {
+			return fmt.Errorf("%w\n%s", err, out)
+		}
+		return link(source, "./cmd/"+name, path, "-trimpath")
+	})
 }
 
 // terminal runs a client for a person who has a browser at hand.
