@@ -37,8 +37,10 @@ func Program(t testing.TB, names ...string) string {
 // Python returns an interpreter that has the module.
 func Python(t testing.TB, module string) string {
 	t.Helper()
+	// Importing it would take seconds.
+	const find = "import importlib.util, sys; sys.exit(not importlib.util.find_spec(sys.argv[1]))"
 	for _, python := range []string{"/usr/bin/python3", "python3"} {
-		if exec.CommandContext(t.Context(), python, "-c", "import "+module).Run() == nil {
+		if exec.CommandContext(t.Context(), python, "-c", find, module).Run() == nil {
 			return python
 		}
 	}
