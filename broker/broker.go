@@ -32,6 +32,8 @@ type Options struct {
 	Now      func() time.Time
 	// ServerIdentity, if set, replaces the SDK's default chain for helpdesk offers.
 	ServerIdentity sdk.CredentialsProvider
+	// STSTimeout, if set, replaces the bound on each try at a call.
+	STSTimeout time.Duration
 }
 
 // Broker issues sessions.
@@ -63,6 +65,7 @@ func New(o Options) *Broker {
 			Maxima:         storedMaxima{store: o.Store, log: o.Log},
 			Now:            o.Now,
 			ServerIdentity: o.ServerIdentity,
+			STSTimeout:     o.STSTimeout,
 		}),
 	}
 }

@@ -28,6 +28,8 @@ type Options struct {
 	Now     func() time.Time
 	// ServerIdentity, if set, replaces the SDK's default chain.
 	ServerIdentity sdk.CredentialsProvider
+	// STSTimeout, if set, replaces attemptTimeout.
+	STSTimeout time.Duration
 }
 
 // Client calls AWS.
@@ -46,6 +48,7 @@ type Client struct {
 // instance metadata, or AWS variable but AWS_CA_BUNDLE.
 func New(o Options) *Client {
 	httpClient := newHTTPClient()
+	httpClient.Timeout = cmp.Or(o.STSTimeout, attemptTimeout)
 	options := sts.Options{HTTPClient: httpClient, Retryer: newRetryer()}
 	if endpoint := o.Config.AWS.STSEndpoint; endpoint != "" {
 		options.BaseEndpoint = &endpoint

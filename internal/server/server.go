@@ -40,6 +40,8 @@ type Options struct {
 	// Demo and ServerIdentity are for the demo, and for tests.
 	Demo           *templates.Demo
 	ServerIdentity sdk.CredentialsProvider
+	// STSTimeout is for tests, which would otherwise wait it out.
+	STSTimeout time.Duration
 	// Reloads, if set, has Run read its files again.
 	Reloads <-chan os.Signal
 	// Serving, if set, is called once Run takes requests.
@@ -147,6 +149,7 @@ func (s *Server) assemble(ctx context.Context, keys keyfile.File) (err error) {
 		Metrics:        counters,
 		Now:            s.Now,
 		ServerIdentity: s.ServerIdentity,
+		STSTimeout:     s.STSTimeout,
 	})
 	desk := helpdesk.New(helpdesk.Options{
 		Config: s.cfg,
