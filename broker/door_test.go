@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/url"
 	"testing"
+	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/problem"
@@ -32,13 +33,15 @@ func TestNoCredentialLeavesWithoutItsAuditRecord(t *testing.T) {
 
 func TestSTSThatHangsOrIsDownCostsABoundedWaitAndKeepsTheLogin(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t)
+	r := rig.New(t, func(r *rig.Rig) { r.Options.STSTimeout = 100 * time.Millisecond })
 	b, release := r.SignIn("alice"), make(chan struct{})
 	r.Hook("sts", func(http.ResponseWriter, rig.Call) bool { <-release; return true })
 	page := b.API("credentials", rig.ReadOnly)
 	close(release)
 	page.Problem(http.StatusBadGateway, problem.AWSUnavailable, "too slow")
 
+	r.Options.STSTimeout = 0 // a busy machine needs the usual time to answer
+	r.Restart()
 	r.Hook("sts", func(http.ResponseWriter, rig.Call) bool { panic(http.ErrAbortHandler) })
 	b.API("credentials", rig.ReadOnly).Problem(http.StatusBadGateway, problem.AWSUnavailable, "still signed in")
 	r.Hook("sts", nil)

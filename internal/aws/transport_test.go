@@ -6,6 +6,9 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/rolefob/rolefob/internal/config"
 )
 
 // closedEarly is the SDK's request body once a quick reply has made the SDK close it.
@@ -17,6 +20,12 @@ type closedEarly struct {
 func (c closedEarly) WriteTo(io.Writer) (int64, error) {
 	c.t.Error("the transport used WriteTo, whose failure races the reply")
 	return 0, io.EOF
+}
+
+func TestEachTryAtSTSIsBoundedByDefault(t *testing.T) {
+	if got := New(Options{Config: &config.Config{}}).http.Timeout; got != 7*time.Second {
+		t.Errorf("a try may take %v", got)
+	}
 }
 
 func TestAQuickReplyIsReadWhole(t *testing.T) {
