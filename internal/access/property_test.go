@@ -66,7 +66,7 @@ func crowd(random *rand.Rand, now time.Time) (people []store.Person, sessions []
 func userIDOf(s store.Session) string { return "AROA" + path.Base(s.Role) + ":" + path.Base(s.ARN) }
 
 func ledgerOf(t *testing.T, r *rig.Rig, people []store.Person, sessions []store.Session) *access.Ledger {
-	r.Config.Database = rig.WriteFile(t, filepath.Join(t.TempDir(), "rolefob.db"), "")
+	r.Config.Database = rig.EmptySQLite(t, filepath.Join(t.TempDir(), "rolefob.db"))
 	keeper, err := server.OpenKeeper(t.Context(), r.Config, r.Options)
 	rig.Must(t, err)
 	t.Cleanup(keeper.Ledger.Store.Close)

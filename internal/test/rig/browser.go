@@ -237,7 +237,8 @@ func (p *Page) Want(status int, texts ...string) *Page {
 		_, main, _ := strings.Cut(p.Body, "<main>")
 		t.Fatalf("status %d, want %d, at %v:\n%.3000s", p.Status, status, p.URL, cmp.Or(main, p.Body))
 	}
-	if len(texts) > 0 {
+	isMissing := func(text string) bool { return !strings.Contains(html.UnescapeString(p.Body), text) }
+	if slices.ContainsFunc(texts, isMissing) { // it may span tags
 		words := strings.Join(strings.Fields(tags.ReplaceAllString(p.Body, "")), " ")
 		Contains(t, html.UnescapeString(p.Body+"\n"+words), texts...)
 	}

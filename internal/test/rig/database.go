@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"testing"
 
 	"github.com/rolefob/rolefob/internal/store"
 )
@@ -33,9 +34,14 @@ func (r *Rig) placeDatabase() {
 	if _, err := os.Stat(r.Config.Database); err == nil || store.IsPostgres(r.Config.Database) {
 		return
 	}
+	EmptySQLite(r.T, r.Config.Database)
+}
+
+// EmptySQLite writes a migrated database, and returns its path.
+func EmptySQLite(t testing.TB, path string) string {
 	empty, err := migrated()
-	Must(r.T, err)
-	WriteFile(r.T, r.Config.Database, string(empty))
+	Must(t, err)
+	return WriteFile(t, path, string(empty))
 }
 
 // database opens the server's database from outside.

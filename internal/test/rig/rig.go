@@ -180,8 +180,16 @@ func (r *Rig) serve(w http.ResponseWriter, req *http.Request) {
 	handler.ServeHTTP(w, req)
 }
 
-var secretPattern = regexp.MustCompile(
-	`(?:<SecretAccessKey>|<SessionToken>|"SigninToken":"|"refresh_token":"|"id_token":"[^.]*\.[^.]*\.)([^<"]{20,60})`)
+// secretPatterns are several, since one that starts with plain text is many times quicker.
+var secretPatterns = []*regexp.Regexp{
+	secretAfter(`<SecretAccessKey>`),
+	secretAfter(`<SessionToken>`),
+	secretAfter(`"SigninToken":"`),
+	secretAfter(`"refresh_token":"`),
+	secretAfter(`"id_token":"[^.]*\.[^.]*\.`),
+}
+
+func secretAfter(start string) *regexp.Regexp { return regexp.MustCompile(start + `([^<"]{20,60})`) }
 
 // watch records each request to the sandbox, and each secret in its replies.
 func (r *Rig) watch(next http.Handler) http.Handler {
@@ -202,8 +210,10 @@ func (r *Rig) watch(next http.Handler) http.Handler {
 		}
 		var reply bytes.Buffer
 		next.ServeHTTP(tee{w, &reply}, req)
-		for _, match := range secretPattern.FindAllStringSubmatch(reply.String(), -1) {
-			r.Secret(match[1])
+		for _, pattern := range secretPatterns {
+			for _, match := range pattern.FindAllSubmatch(reply.Bytes(), -1) {
+				r.Secret(string(match[1]))
+			}
 		}
 	})
 }
