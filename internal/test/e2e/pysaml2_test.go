@@ -2,10 +2,14 @@ package e2e
 
 import (
 	"crypto/x509"
+	"encoding/json"
 	"encoding/pem"
+	"fmt"
 	"net/http"
 	"net/url"
+	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/rolefob/rolefob/internal/api"
@@ -13,10 +17,31 @@ import (
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
+// startPysaml2 returns what gives it a command.
+func startPysaml2(t *testing.T, dir string) func(words ...string) string {
+	script := filepath.Join(rig.Root(), "testdata", "peers", "pysaml2_idp.py")
+	cmd := exec.CommandContext(t.Context(), rig.Python(t, "saml2"), script, dir)
+	cmd.Env = rig.ScratchEnv(t)
+	cmd.Stderr = t.Output()
+	input, err := cmd.StdinPipe()
+	rig.Must(t, err)
+	output, err := cmd.StdoutPipe()
+	rig.Must(t, err)
+	rig.Must(t, cmd.Start())
+	t.Cleanup(func() { _ = cmd.Wait() }) // the end of the test kills it
+
+	replies := json.NewDecoder(output)
+	return func(words ...string) (reply string) {
+		_, err := fmt.Fprintln(input, strings.Join(words, " "))
+		rig.Must(t, err)
+		rig.Must(t, replies.Decode(&reply))
+		return reply
+	}
+}
+
 // By default pysaml2 signs with SHA-1, and calls mail by its OID.
 func TestPysaml2WithItsDefaultsIsLedToASession(t *testing.T) {
 	t.Parallel()
-	python := rig.Python(t, "saml2")
 	dir := t.TempDir()
 	for name, block := range map[string]*pem.Block{
 		"key.pem":  {Type: "RSA PRIVATE KEY", Bytes: x509.MarshalPKCS1PrivateKey(rig.Key().Private)},
@@ -24,10 +49,7 @@ func TestPysaml2WithItsDefaultsIsLedToASession(t *testing.T) {
 	} {
 		rig.WriteFile(t, filepath.Join(dir, name), string(pem.EncodeToMemory(block)))
 	}
-	pysaml2 := func(args ...string) string {
-		script := filepath.Join(rig.Root(), "testdata", "peers", "pysaml2_idp.py")
-		return rig.Output(t, rig.ScratchEnv(t), python, append([]string{script, dir}, args...)...)
-	}
+	pysaml2 := startPysaml2(t, dir)
 
 	r := rig.NewWorld(t)
 	r.Clock.Real.Store(true)
