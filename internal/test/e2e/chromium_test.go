@@ -18,11 +18,10 @@ import (
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
-// sharedChromium is started once, since that takes longer than most tests. TestMain stops it.
+// sharedChromium is started once, since that takes longer than most tests.
 var sharedChromium struct {
 	sync.Mutex
-	ctx  context.Context
-	stop func()
+	ctx context.Context
 }
 
 func startChromium(t testing.TB) context.Context {
@@ -47,10 +46,10 @@ func startChromium(t testing.TB) context.Context {
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0))
 	allocator, stopProcess := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, closeBrowser := chromedp.NewContext(allocator)
-	sharedChromium.stop = func() {
+	rig.AfterAllTests(func() {
 		closeBrowser()
 		stopProcess()
-	}
+	})
 	rig.Must(t, chromedp.Do(ctx, chromedp.Navigate("about:blank")))
 	sharedChromium.ctx = ctx
 	return ctx

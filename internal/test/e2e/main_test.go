@@ -23,9 +23,6 @@ func TestMain(m *testing.M) {
 	}
 	defer os.RemoveAll(binDir)
 	rig.Suite{M: m, Waiting: 2}.Run()
-	if sharedChromium.stop != nil {
-		sharedChromium.stop()
-	}
 }
 
 // builds holds a func() error for the path of each program.

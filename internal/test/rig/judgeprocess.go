@@ -42,7 +42,7 @@ func startJudge(t testing.TB) *judgeProcess {
 		input.Close()
 		_ = cmd.Wait() // stderr has any fault
 	})
-	afterAllTests(p.end)
+	AfterAllTests(p.end)
 	return p
 }
 

@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"sync"
 	"testing"
@@ -55,7 +56,16 @@ func (s Suite) overlapWaits() {
 
 // keepFilesInMemory spares each commit its wait for the disk, unless a temporary folder was chosen.
 func keepFilesInMemory() {
-	if dir, ok := memoryFolder(); ok && os.Getenv("TMPDIR") == "" {
+	memory, ok := memoryFolder()
+	if !ok || os.Getenv("TMPDIR") != "" {
+		return
+	}
+	dir, err := os.MkdirTemp(memory, "rig")
+	if err != nil {
+		return
+	}
+	AfterAllTests(func() { os.RemoveAll(dir) })
+	if os.Chmod(dir, 0o711) == nil { //nolint:gosec // PostgreSQL's user must pass through it
 		os.Setenv("TMPDIR", dir)
 	}
 }
@@ -65,9 +75,9 @@ var sharedPeers struct {
 	ends []func()
 }
 
-// afterAllTests has Main end a peer. Each also ends when its input closes, so that a test
-// binary which crashes leaves none behind.
-func afterAllTests(end func()) {
+// AfterAllTests has Main end something that tests share, the newest first. A process should also
+// end when its input closes, so that a test binary which crashes leaves none behind.
+func AfterAllTests(end func()) {
 	sharedPeers.Lock()
 	defer sharedPeers.Unlock()
 	sharedPeers.ends = append(sharedPeers.ends, end)
@@ -76,7 +86,7 @@ func afterAllTests(end func()) {
 func endSharedPeers() {
 	sharedPeers.Lock()
 	defer sharedPeers.Unlock()
-	for _, end := range sharedPeers.ends {
+	for _, end := range slices.Backward(sharedPeers.ends) {
 		end()
 	}
 	sharedPeers.ends = nil

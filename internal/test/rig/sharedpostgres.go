@@ -57,7 +57,7 @@ func (p *Postgres) removeAfterAllTests() {
 	input, err := cmd.StdinPipe()
 	Must(p.t, err)
 	Must(p.t, cmd.Start())
-	afterAllTests(func() {
+	AfterAllTests(func() {
 		input.Close()
 		_ = cmd.Wait() // no test is left to fail
 	})
