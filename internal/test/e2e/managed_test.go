@@ -36,7 +36,7 @@ func TestCheckFailsWhereAManagedDatabaseWouldStopTheServer(t *testing.T) {
 
 	r.Exec(`ALTER TABLE app.events OWNER TO rolefob; GRANT SELECT ON app.events TO app`)
 	wantBothRefuse(asApp, "may not write")
-	r.Exec(`DELETE FROM app.goose_db_version WHERE version_id = 10`)
+	r.Exec(`DELETE FROM app.goose_db_version WHERE version_id = (SELECT MAX(version_id) FROM app.goose_db_version)`)
 	wantBothRefuse(asApp, "does not own")
 	r.Exec(`ALTER USER app SET default_transaction_read_only = on`)
 	wantBothRefuse(asApp, "read only")
