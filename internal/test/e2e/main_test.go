@@ -38,9 +38,10 @@ func buildOnce(t testing.TB, path string, build func() error) string {
 
 // link puts a package's program at a path. It has `go run` copy it there in place of running it,
 // since that keeps what it links in the build cache, and `go build` does not.
-func link(source, pkg, path string, flags ...string) error {
+func link(t testing.TB, source, pkg, path string, flags ...string) error {
 	const copyIt = `-exec=sh -c 'cp "$0" "$1"'`
-	cmd := exec.Command("go", slices.Concat([]string{"run", copyIt}, flags, []string{pkg, path})...)
+	args := slices.Concat([]string{"run", copyIt}, flags, []string{pkg, path})
+	cmd := exec.CommandContext(t.Context(), "go", args...)
 	cmd.Dir, cmd.Env = source, append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("%w\n%s", err, out)
@@ -71,7 +72,7 @@ func program(t testing.TB, name string) string {
 		pkg = "./internal/test/e2e/testdata/empty"
 	}
 	path := filepath.Join(binDir, name)
-	return buildOnce(t, path, func() error { return link(rig.Root(), pkg, path) })
+	return buildOnce(t, path, func() error { return link(t, rig.Root(), pkg, path) })
 }
 
 // world is a rig for servers that are real processes, with real clocks.

@@ -25,10 +25,11 @@ func releasedProgram(t *testing.T, commit, name string) string {
 		}
 		source := t.TempDir()
 		const unpack = `git -C "$0" archive "$1" | tar -C "$2" -xf -`
-		if out, err := exec.Command("sh", "-c", unpack, rig.Root(), commit, source).CombinedOutput(); err != nil {
+		cmd := exec.CommandContext(t.Context(), "sh", "-c", unpack, rig.Root(), commit, source)
+		if out, err := cmd.CombinedOutput(); err != nil {
 			return fmt.Errorf("%w\n%s", err, out)
 		}
-		return link(source, "./cmd/"+name, path, "-trimpath")
+		return link(t, source, "./cmd/"+name, path, "-trimpath")
 	})
 }
 
