@@ -160,7 +160,7 @@ func TestASignInStartedByAReleaseFinishes(t *testing.T) {
 		r.Config.URL = m.Server // the reply is addressed to it
 		r.Restart()
 		b := m.browser(r, "max")
-		b.Post("/saml/acs", url.Values{"SAMLResponse": {m.Reply}}).Want(http.StatusOK, "Credentials for prod/Admin")
+		b.Post("/saml/acs", url.Values{"SAMLResponse": {m.Reply}}).Want(http.StatusOK, "Credentials for analytics-dev/Admin")
 		rig.Equal(t, b.Events("Admin")[0].Reason, "INC-3")
 	})
 }
