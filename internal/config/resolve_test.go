@@ -105,6 +105,8 @@ func TestAnOfferThatLacksAnothersCheckIsAWayRoundIt(t *testing.T) {
 		{strict: "approvers: [l]", other: "approvals: 1", isWayRound: true},
 		{strict: "approvers: [l]", other: "approvers: [l], " + hook + ", may_approve: true}", isWayRound: true},
 		{strict: "approvers: [l]", other: "approvers: [m], " + hook + "}"},
+		{strict: "approvers: [l], " + hook + ", may_approve: true}", other: "approvers: [m], " + hook + ", may_approve: true}"},
+		{strict: "approvals: 0, " + hook + "}", other: "approvals: 0, " + hook + ", may_approve: true}"},
 	} {
 		const offers = "method: assume_role, requests: {from: [e], %s}}, " +
 			"{name: other, method: assume_role, role: '%s', requests: {from: [e], %s}"

@@ -258,3 +258,45 @@ func TestThousandsOfRequestableRolesHideNeitherHeldOnesNorFavourites(t *testing.
 	found := alice.Get("/?q=a1998").Want(http.StatusOK, "Ask for a1998-dev/Incident")
 	rig.Lacks(t, found.Body, "leaves out", "a1997")
 }
+
+func TestAnApproverSeesARequestersOtherRequestsOnlyInTheirOwnAccounts(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	ravi, olga := r.SignIn("ravi"), r.SignIn("olga")
+	hers, anothers := ask(ravi, incidentIn(paymentsProd)), ask(ravi, incidentIn("maps-prod"))
+	rig.Lacks(t, olga.Get("/requests/"+hers.ID).Want(http.StatusOK).Body, anothers.ID, "other recent requests")
+}
+
+func TestAnOfferThatDropsAProviderDropsItsApprovers(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	made := ask(r.SignIn("ravi"), incidentIn(paymentsProd))
+	r.Offer("incident").Providers = []string{"partners"}
+	r.Restart()
+	olga := r.SignIn("olga")
+	olga.Get("/api/v1/requests/" + made.ID).Want(http.StatusNotFound)
+	rig.Equal(t, len(olga.Events(made.ID)), 0)
+}
+
+func TestNobodyAsksAtAProviderWhereNobodyCouldApprove(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t, func(r *rig.Rig) {
+		offerOf(r).Providers = nil
+		offerOf(r).Requests.From = []string{"contractors"}
+	})
+	r.SignIn("carlos").API("requests", asking(time.Hour)).Problem(http.StatusForbidden, problem.Forbidden)
+}
+
+func TestThePickerPutsADenialAndAnOpenWindowBeforeRequestsThatWait(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	ravi := r.SignIn("ravi")
+	denied := ask(ravi, api.Ask{Offer: "incident", Account: "mail-dev", Reason: "no ticket"})
+	open := ask(ravi, incidentIn("maps-dev"))
+	r.Clock.Advance(time.Minute)
+	for range 5 {
+		ask(ravi, incidentIn(paymentsProd))
+	}
+	news, _, _ := strings.Cut(ravi.Get("/").Body, `id="filter"`)
+	rig.Contains(t, news, denied.ID, open.ID, "And 3 others")
+}

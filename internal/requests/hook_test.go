@@ -160,3 +160,16 @@ func TestTheManualsHookWorks(t *testing.T) {
 	r.Offer("incident").Requests.Hook.Endpoint.SigningKey = []byte(strings.Repeat("k", 32))
 	rig.Contains(t, ask(ravi, incidentIn(paymentsProd)).Hook.Reason, "401")
 }
+
+func TestAWindowThatEndsWhileTheHookThinksIsNotExtended(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	ravi, sam := r.SignIn("ravi"), r.SignIn("sam")
+	first := ask(ravi, incidentIn("maps-dev"))
+	r.Hook("hook", func(http.ResponseWriter, rig.Call) bool {
+		sam.Delete("requests/" + first.ID)
+		return false
+	})
+	extending(ravi, first, time.Hour).Problem(http.StatusForbidden, problem.Forbidden, "has just closed")
+	rig.Equal(t, r.Count("requests"), 1)
+}

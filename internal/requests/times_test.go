@@ -149,6 +149,10 @@ func TestAWindowOfDaysGivesShortSessionsAndSaysOnceThatItIsAboutToEnd(t *testing
 	r.Clock.Advance(110 * time.Minute)
 	rig.Equal(t, notices(made), 0)
 	r.Clock.Advance(2 * time.Minute)
+	rig.Race(8, func(int) bool {
+		r.Server.Sweep(t.Context())
+		return true
+	})
 	rig.Equal(t, notices(made), 1)
 	rig.Equal(t, notices(made), 1)
 }
