@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"net/url"
-	"path"
 	"strings"
 	"time"
 
@@ -63,15 +62,22 @@ func (v ReportsView) chart() Chart {
 	return c
 }
 
-// unusedRoles names, as account/name, those for which a person has had no session.
-func unusedRoles(person api.PersonRoles) []string {
-	var labels []string
-	for _, role := range person.Roles {
-		if role.LastUsed.IsZero() {
-			labels = append(labels, cmp.Or(role.AccountName, role.AccountID)+"/"+path.Base(role.Role))
+// maxUnusedShown is how many of a person's unused roles the page names.
+const maxUnusedShown = 8
+
+// unusedRoles lists those for which a person has had no session, production first.
+func (v ReportsView) unusedRoles(holder api.PersonRoles) []api.RoleUse {
+	var inProduction, others []api.RoleUse
+	for _, role := range holder.Roles {
+		switch {
+		case !role.LastUsed.IsZero():
+		case v.Sight.Account(role.AccountID, role.AccountName).Production:
+			inProduction = append(inProduction, role)
+		default:
+			others = append(others, role)
 		}
 	}
-	return labels
+	return append(inProduction, others...)
 }
 
 func groupList(groups []string) string { return cmp.Or(strings.Join(groups, ", "), "nobody") }

@@ -124,14 +124,15 @@ type RequestView struct {
 	Sight       Sight
 }
 
+// heading stands between the requester, unless that is the reader, and the role.
 func (v RequestView) heading() string {
 	switch {
 	case v.Own:
 		return "Your request for"
 	case v.State == api.Pending:
-		return v.Requester + " asks for"
+		return " asks for"
 	}
-	return v.Requester + " asked for"
+	return " asked for"
 }
 
 // shorterChoices are the durations that an approver can choose beside the one asked for.

@@ -61,7 +61,7 @@ var titles = map[Action]string{
 	ActionLift:        "Lifting of a revocation",
 	ActionStopApplied: "Stop accepted by AWS",
 	ActionDrill:       "Session for a drill",
-	ActionStopFailed:  "Stop of sessions in AWS",
+	ActionStopFailed:  "Stop not applied",
 	ActionUnapprove:   "Approval taken back",
 	ActionRequest:     "Request for access",
 	ActionBreakGlass:  "Access without approval",

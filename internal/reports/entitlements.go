@@ -80,7 +80,7 @@ func (r Reader) People(ctx context.Context, text string) iter.Seq2[api.PersonRol
 	return func(yield func(api.PersonRoles, error) bool) {
 		var after store.Person
 		for {
-			holders, err := r.s.Store.Holders(ctx, after, strings.TrimSpace(text), peopleBatch)
+			holders, err := r.s.Store.PeopleWithRoles(ctx, after, strings.TrimSpace(text), peopleBatch)
 			if err != nil {
 				yield(api.PersonRoles{}, err)
 				return
@@ -98,7 +98,7 @@ func (r Reader) People(ctx context.Context, text string) iter.Seq2[api.PersonRol
 	}
 }
 
-func (r Reader) rolesOf(ctx context.Context, holder store.Holder) (api.PersonRoles, error) {
+func (r Reader) rolesOf(ctx context.Context, holder store.PersonWithRoles) (api.PersonRoles, error) {
 	marks, err := r.s.Store.Marks(ctx, holder.ID)
 	if err != nil {
 		return api.PersonRoles{}, err

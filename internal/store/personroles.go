@@ -8,15 +8,15 @@ import (
 	"github.com/rolefob/rolefob/internal/store/internal/engine"
 )
 
-// Holder is a person, and the ARNs of the roles that their identity provider last gave them.
-type Holder struct {
+// PersonWithRoles is a person, and the ARNs of the roles that their identity provider last gave them.
+type PersonWithRoles struct {
 	Person
 	// Roles has a space between them. It is null until they have signed in to this release.
 	Roles       sql.NullString
 	IsSuspended bool
 }
 
-func (h *Holder) fields() []any { return append(h.Person.fields(), &h.Roles, &h.IsSuspended) }
+func (h *PersonWithRoles) fields() []any { return append(h.Person.fields(), &h.Roles, &h.IsSuspended) }
 
 // PutRoles stores those of a person whom PutPerson has stored. It writes nothing if they are the same.
 func (t *Tx) PutRoles(personID string, arns []string) {
@@ -29,8 +29,8 @@ func (t *Tx) PutRoles(personID string, arns []string) {
 	t.sql.Exec(query, personID, strings.Join(arns, " "))
 }
 
-// Holders lists, by name, the people who come after one, and whose names have a text in them.
-func (s *Store) Holders(ctx context.Context, after Person, text string, limit int) ([]Holder, error) {
+// PeopleWithRoles lists, by name, the people who come after one, and whose names have a text in them.
+func (s *Store) PeopleWithRoles(ctx context.Context, after Person, text string, limit int) ([]PersonWithRoles, error) {
 	const query = `
 		SELECT ` + personColumns + `, roles,
 			EXISTS (SELECT 1 FROM suspensions WHERE who IN (people.id, people.subject_key))
@@ -39,6 +39,6 @@ func (s *Store) Holders(ctx context.Context, after Person, text string, limit in
 			AND ($3 = '' OR replace(lower(name), lower($3), '') <> lower(name))
 		ORDER BY lower(name), id
 		LIMIT $4`
-	return engine.QueryAll(ctx, s.db, (*Holder).fields, query,
+	return engine.QueryAll(ctx, s.db, (*PersonWithRoles).fields, query,
 		engine.FitText(after.Name), engine.FitText(after.ID), engine.FitText(text), limit)
 }
