@@ -119,6 +119,8 @@ type RevocationView struct {
 	api.Revocation
 	Sight   Sight
 	Problem *problem.Problem
+	// IsOwn means that its person is the reader.
+	IsOwn bool
 	// IsUnseen means that its person has yet to sign in, and so can only be suspended.
 	IsUnseen bool
 }

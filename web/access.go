@@ -99,6 +99,7 @@ func (s *server) showPreview(r *request, typed api.RevocationRequest, failure er
 	}
 	preview.Suspend = typed.Suspend
 	view := templates.RevocationView{Revocation: preview, Sight: s.sight(r), IsUnseen: isUnseen}
+	view.IsOwn = preview.IdentityProvider == r.caller.Person.Provider && r.caller.Person.IsCalled(preview.Person)
 	status := http.StatusOK
 	if failure != nil {
 		view.Problem = s.report(r, failure)

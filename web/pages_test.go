@@ -178,3 +178,11 @@ func TestATimeInAMessageIsWrittenLikeAnyOther(t *testing.T) {
 	refusal := alice.Post("/credentials", url.Values{"role": {"prod/Elevated"}})
 	rig.Contains(t, refusal.Body, "Your window opens at", `<time datetime="`+r.At(time.Hour))
 }
+
+func TestSomeoneWhoRevokesThemselvesIsToldThatThisLoginEndsToo(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	const question = "/access/revoke?person=alice@example.com"
+	r.SignIn("alice").Get(question).Want(http.StatusOK, "This login ends too")
+	rig.Lacks(t, r.SignIn("sam").Get(question).Want(http.StatusOK).Body, "This login ends too")
+}

@@ -139,7 +139,8 @@ func (s *server) checkOrigin(rt route, r *request) error {
 	if rt.pattern != acsRoute && s.origin.Check(r.Request) != nil {
 		return problem.New(problem.Forbidden,
 			"The request came from another website.",
-			"Open rolefob itself and try there.")
+			"Open rolefob itself and try there. If you were signing in, your administrator should set the ACS URL "+
+				"at the identity provider to exactly "+s.Config.URL+"/saml/acs.")
 	}
 	return nil
 }

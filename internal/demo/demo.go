@@ -117,7 +117,7 @@ func (d *Demo) Pages() *templates.Demo {
 			},
 			{
 				Title: "Be Sam, and take access back.",
-				Text:  "Open Access, find Alice, and revoke her. The credentials that she got stop working.",
+				Text:  "Open Access, click Alice's name, and revoke her. Her command above then fails.",
 			},
 		},
 	}

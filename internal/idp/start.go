@@ -30,7 +30,8 @@ func ErrOtherBrowser() error {
 			"is already finished, or took more than 15 minutes. Or it came from a tile at your identity provider "+
 			"that makes up an InResponseTo.",
 		"Start again from rolefob's home page, at exactly its configured address, and allow its cookies. "+
-			"Your administrator can point such a tile at that page.")
+			"Your administrator can point such a tile at that page. If it happens every time, they should check "+
+			"that the identity provider replies to that same address.")
 }
 
 // Start is where to send the browser: a redirect, or a post if Form is set.
