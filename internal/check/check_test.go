@@ -132,6 +132,8 @@ func TestEachRiskIsReportedAlone(t *testing.T) {
 		{twoHelpdesks + offer("method: assume_role, scope: s, operators: [dba]"), "warning .*any of corp, partners"},
 		{twoHelpdesks + offer("method: assume_role, scope: s, operators: [dba], providers: [corp]"), ""},
 		{twoHelpdesks + offer("method: assume_role, scope: s"), ""},
+		{base + offer("method: assume_role, scope: s, requests: {from: [dev]}"), "warning .*set approvers"},
+		{base + offer("method: assume_role, scope: s, requests: {from: [dev], approvers: [leads]}"), ""},
 		{base + fullOffer, "warning .*scope: grants get no deadline.*more than AWS's limit of 2048"},
 		{
 			withSAML("metadata: no-sso.xml, login_url: 'https://idp.example.com/tile'") +
