@@ -3,7 +3,6 @@ package api
 import (
 	"cmp"
 	"path"
-	"strings"
 	"time"
 )
 
@@ -107,7 +106,11 @@ func (a HookAnswer) String() string {
 	if a.Decision == "" {
 		return ""
 	}
-	return "The hook " + hookVerbs[a.Decision] + cmp.Or(strings.TrimSuffix(": "+a.Reason, ": "), ".")
+	said := "The hook " + hookVerbs[a.Decision]
+	if a.Reason == "" {
+		return said + "."
+	}
+	return said + ": " + a.Reason
 }
 
 // Approval can only shorten a Request.

@@ -62,7 +62,7 @@ var RequestColumns = []sheet.Column[api.Request]{
 
 // Requests lists those that were made in a period, newest first, each as it stands now.
 func (r Reader) Requests(ctx context.Context, p Period) iter.Seq2[api.Request, error] {
-	query := store.RequestQuery{Since: p.Since, Before: store.RequestPlace{Created: p.Until}}
+	query := store.RequestQuery{Since: p.Since, Before: store.Place{Created: p.Until}}
 	return func(yield func(api.Request, error) bool) {
 		for row, err := range r.s.Store.Requests(ctx, query) {
 			var record *requests.Record

@@ -21,7 +21,7 @@ import (
 const (
 	// listedFor is how long after it is over a request can be found in a list.
 	listedFor = 30 * 24 * time.Hour
-	// maxOfOnePerson is how many that are over a first page has, so that one person cannot fill it.
+	// maxOfOnePerson bounds one person's finished requests on a first page, so that they cannot fill it.
 	maxOfOnePerson = 50
 	maxRecent      = 5
 	// newsFor is how long a person is shown that a request has come to nothing.
@@ -130,17 +130,17 @@ func (s *Service) page(
 
 func cursorAfter(row store.Request) string { return fmt.Sprint(row.Created.UnixMilli(), "-", row.ID) }
 
-func readCursor(cursor string) (store.RequestPlace, error) {
+func readCursor(cursor string) (store.Place, error) {
 	if cursor == "" {
-		return store.RequestPlace{}, nil
+		return store.Place{}, nil
 	}
 	digits, id, _ := strings.Cut(cursor, "-")
 	millis, err := strconv.ParseInt(digits, 10, 64)
 	if err != nil {
-		return store.RequestPlace{}, problem.Invalid("cursor", "is not one that rolefob gave out",
+		return store.Place{}, problem.Invalid("cursor", "is not one that rolefob gave out",
 			"Pass next_cursor as it came, or start again without it.")
 	}
-	return store.RequestPlace{Created: time.UnixMilli(millis), ID: id}, nil
+	return store.Place{Created: time.UnixMilli(millis), ID: id}, nil
 }
 
 func (r *Record) hasWords(words search.Words, now time.Time) bool {

@@ -25,13 +25,7 @@ type RequestQuery struct {
 	Since        time.Time
 	ExpiresAfter time.Time
 	// Before keeps those that come after it in the list.
-	Before RequestPlace
-}
-
-// RequestPlace is a place in a list of requests. Without an ID it is just before all of that moment.
-type RequestPlace struct {
-	Created time.Time
-	ID      string
+	Before Place
 }
 
 // Requests lists them newest first. It holds no transaction while the caller has a row.
@@ -51,7 +45,7 @@ func (s *Store) Requests(ctx context.Context, q RequestQuery) iter.Seq2[Request,
 				if !yield(row, nil) {
 					return
 				}
-				q.Before = RequestPlace{Created: row.Created, ID: row.ID}
+				q.Before = Place{Created: row.Created, ID: row.ID}
 			}
 			if len(rows) < requestBatch {
 				return

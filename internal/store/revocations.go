@@ -153,7 +153,8 @@ func (t *Tx) OpenRevocations(f RevocationFilter, now time.Time) []Revocation {
 	return engine.RowsOf(t.sql, (*Revocation).fields, query, f.arguments(now)...)
 }
 
-// Place is where a revocation stands in a list.
+// Place is where a revocation or a request stands in a list. Without an ID it is just before all
+// of that moment.
 type Place struct {
 	Created time.Time
 	ID      string
