@@ -53,7 +53,7 @@ func splitAtTimes(text string) []piece {
 	var pieces []piece
 	done := 0
 	for _, match := range messageTimes.FindAllStringIndex(text, -1) {
-		for _, layout := range []string{time.RFC3339, "2 Jan 2006, 15:04:05 MST"} {
+		for _, layout := range []string{time.RFC3339, api.MessageTime} {
 			if t, err := time.Parse(layout, text[match[0]:match[1]]); err == nil {
 				pieces = append(pieces, piece{text: text[done:match[0]], time: t})
 				done = match[1]

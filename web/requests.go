@@ -121,23 +121,18 @@ func (s *server) ask(r *request) error {
 
 func (s *server) requestPage(r *request) error { return s.showRequest(r, nil) }
 
-func (s *server) showRequest(r *request, failure error) (err error) {
+func (s *server) showRequest(r *request, failure error) error {
+	details, err := s.Requests.Details(r.Context(), r.caller, r.PathValue("id"))
+	if err != nil {
+		return err
+	}
 	view := templates.RequestView{
+		Request:     details.Request,
+		Recent:      details.Recent,
+		Extension:   details.Extension,
 		Key:         string(seal.NewToken()),
 		Sight:       s.sight(r),
 		TypedReason: r.PostForm.Get("reason"),
-	}
-	view.Request, err = s.Requests.Get(r.Context(), r.caller, r.PathValue("id"))
-	if err != nil {
-		return err
-	}
-	view.Recent, err = s.Requests.Recent(r.Context(), r.caller, view.ID)
-	if err != nil {
-		return err
-	}
-	view.Extension, err = s.Requests.ExtensionOf(r.Context(), r.caller, view.ID)
-	if err != nil {
-		return err
 	}
 	offer, _ := s.Requests.RequestableOffer(r.caller, view.Offer, view.AccountID)
 	view.MaxSeconds = offer.MaxDurationSeconds

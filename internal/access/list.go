@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
-	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 )
 
@@ -23,26 +20,10 @@ type Query struct {
 	Cursor string
 }
 
-func readCursor(cursor string) (store.Place, error) {
-	if cursor == "" {
-		return store.Place{}, nil
-	}
-	created, id, _ := strings.Cut(cursor, ".")
-	millis, err := strconv.ParseInt(created, 10, 64)
-	if err != nil {
-		return store.Place{}, problem.Invalid("cursor", "is not one that this list gave", "Start again without it.")
-	}
-	return store.Place{Created: time.UnixMilli(millis), ID: id}, nil
-}
-
-func cursorAfter(row store.Revocation) string {
-	return strconv.FormatInt(row.Created.UnixMilli(), 10) + "." + row.ID
-}
-
 // list returns a page of one author's, or with no ID of everyone's. The first page has all
 // that are open, so that no number of later ones can hide one.
 func (l *Ledger) list(ctx context.Context, q Query, authorID string) (api.Revocations, error) {
-	after, err := readCursor(q.Cursor)
+	after, err := store.ReadCursor(q.Cursor)
 	if err != nil {
 		return api.Revocations{}, err
 	}
@@ -53,7 +34,8 @@ func (l *Ledger) list(ctx context.Context, q Query, authorID string) (api.Revoca
 		rows = tx.OtherRevocations(filter, l.Now(), after, pageSize+1)
 		if len(rows) > pageSize {
 			rows = rows[:pageSize]
-			page.NextCursor = cursorAfter(rows[pageSize-1])
+			last := rows[pageSize-1]
+			page.NextCursor = store.Place{Created: last.Created, ID: last.ID}.Cursor()
 		}
 		if q.Cursor == "" {
 			rows = append(rows, tx.OpenRevocations(filter, l.Now())...)

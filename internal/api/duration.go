@@ -61,6 +61,9 @@ func ParseDuration(s string) (time.Duration, error) {
 	return 0, fmt.Errorf("%.40q is not a duration such as 15m, 1h, 90d or 3600 (seconds)", s)
 }
 
+// MessageTime is the layout of a time in a message. Pages find such times, and show them in the reader's zone.
+const MessageTime = "2 Jan 2006, 15:04:05 MST"
+
 // CheckLocalTime refuses a time that was read from text without an offset, where a change of the
 // clocks leaves that text with no meaning, or with two. layout is the one that it was read with.
 func CheckLocalTime(t time.Time, layout, text string) error {

@@ -151,8 +151,7 @@ func (q Query) before() (int64, error) {
 	}
 	cursor, err := strconv.ParseInt(q.Cursor, cursorBase, 64)
 	if err != nil || cursor <= 0 {
-		return 0, problem.Invalid("cursor", "is not one that rolefob gave out",
-			"Pass next_cursor as it came, or start again without it.")
+		return 0, problem.BadCursor()
 	}
 	if until == 0 {
 		return cursor, nil

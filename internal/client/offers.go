@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/agnivade/levenshtein"
+
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/credfmt"
 	"github.com/rolefob/rolefob/internal/util/termtext"
@@ -93,24 +95,14 @@ func matchingOffers(offers []api.Offer, in api.Intent) []api.Offer {
 	return slices.DeleteFunc(slices.Clone(offers), func(o api.Offer) bool { return !isCandidate[o.Role] })
 }
 
-// nearest puts first the offers whose roles start and end most like what was mistyped.
+// nearest puts first the offers whose roles are most like what was mistyped.
 func nearest(offers []api.Offer, typed string) []api.Offer {
-	typed = strings.ToLower(typed)
-	likeness := map[string]int{}
+	distance := map[string]int{}
 	for _, o := range offers {
-		label := strings.ToLower(o.AsRole().Label())
-		shortest := min(len(label), len(typed))
-		start, end := 0, 0
-		for start < shortest && label[start] == typed[start] {
-			start++
-		}
-		for start+end < shortest && label[len(label)-1-end] == typed[len(typed)-1-end] {
-			end++
-		}
-		likeness[o.Role] = start + end
+		distance[o.Role] = levenshtein.ComputeDistance(strings.ToLower(typed), strings.ToLower(o.AsRole().Label()))
 	}
-	likestFirst := func(a, b api.Offer) int { return likeness[b.Role] - likeness[a.Role] }
-	return slices.SortedStableFunc(slices.Values(offers), likestFirst)
+	nearestFirst := func(a, b api.Offer) int { return distance[a.Role] - distance[b.Role] }
+	return slices.SortedStableFunc(slices.Values(offers), nearestFirst)
 }
 
 // offersOfRole returns the offers whose role has just that name.

@@ -111,7 +111,7 @@ func (g *grant) whenToDelete() string {
 		why = "and no sooner: a console opened with these credentials can last until then"
 	}
 	nextMinute := lastUse(g.Grant).Add(time.Minute - 1).Truncate(time.Minute) // since pages show no seconds
-	return " Delete the policy after " + nextMinute.Format("2 Jan 2006, 15:04:05 MST") + ", " + why + "."
+	return " Delete the policy after " + nextMinute.Format(api.MessageTime) + ", " + why + "."
 }
 
 // lastUse is the latest moment at which a grant's session, or a console made from it, can act.

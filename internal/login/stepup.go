@@ -79,7 +79,7 @@ func shortfallOf(a identity.Authentication, demanded config.StepUp, now time.Tim
 		return "your authentication is dated in the future"
 	case age > demanded.MaxAge:
 		return fmt.Sprintf("your last authentication was at %s, and one counts for %s",
-			a.At.UTC().Format("2 Jan 2006, 15:04:05 MST"), spanOf(demanded.MaxAge))
+			a.At.UTC().Format(api.MessageTime), spanOf(demanded.MaxAge))
 	case len(demanded.ACR) > 0 && !slices.Contains(demanded.ACR, a.Class):
 		return fmt.Sprintf("your authentication has the class %.200q, and must have %s",
 			a.Class, strings.Join(demanded.ACR, " or "))

@@ -59,6 +59,12 @@ func Invalid(field, detail, hint string) *Problem {
 	return p
 }
 
+// BadCursor reports a cursor that no list gave.
+func BadCursor() *Problem {
+	return Invalid("cursor", "is not one that rolefob gave out",
+		"Pass next_cursor as it came, or start again without it.")
+}
+
 // Because records the underlying error for the log.
 func (p *Problem) Because(err error) *Problem {
 	p.Cause = err

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/audit"
 	"github.com/rolefob/rolefob/internal/config"
+	"github.com/rolefob/rolefob/internal/iam"
 	"github.com/rolefob/rolefob/internal/login"
 	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
@@ -149,7 +149,8 @@ func checkDecider(c *login.Caller, who login.Authority, r *Record, offer config.
 
 func isApprover(who login.Authority, r *Record, offer config.Offer) bool {
 	// An offer that has since been pointed at another account has that account's approvers.
-	isInItsAccount := strings.Contains(offer.Role, ":iam::"+r.AccountID+":")
+	role, err := iam.ParseRole(offer.Role)
+	isInItsAccount := err == nil && role.Account == r.AccountID
 	return who.Provider() == r.IdentityProvider && isInItsAccount && who.Approves(offer)
 }
 

@@ -99,15 +99,11 @@ func (s *Service) EndExtensions(ctx context.Context, id string) error {
 	return s.Review(ctx, row.RequesterID)
 }
 
-// ExtensionOf returns the ID of the live request that extends one which the caller may see, if there is one.
-func (s *Service) ExtensionOf(ctx context.Context, c *login.Caller, id string) (string, error) {
-	r, _, err := s.find(ctx, c, id)
-	if err != nil {
-		return "", err
-	}
+// extensionOf returns the ID of the live request that extends this one, if there is one.
+func (s *Service) extensionOf(ctx context.Context, r *Record) (string, error) {
 	live, err := s.liveOf(ctx, r.RequesterID)
 	for _, other := range live {
-		if other.Extends == id {
+		if other.Extends == r.ID {
 			return other.ID, nil
 		}
 	}

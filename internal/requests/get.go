@@ -1,6 +1,7 @@
 package requests
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -61,7 +62,35 @@ func (s *Service) Get(ctx context.Context, c *login.Caller, id string) (api.Requ
 	if err != nil {
 		return api.Request{}, err
 	}
-	shown := s.show(c, who, r)
+	return s.showInFull(ctx, c, who, r)
+}
+
+// Details is a request, with what its page shows beside it.
+type Details struct {
+	Request api.Request
+	// Recent are its requester's other requests.
+	Recent []api.Request
+	// Extension is the ID of the live request that extends it, or empty.
+	Extension string
+}
+
+// Details is Get for a request's page.
+func (s *Service) Details(ctx context.Context, c *login.Caller, id string) (Details, error) {
+	r, who, err := s.find(ctx, c, id)
+	if err != nil {
+		return Details{}, err
+	}
+	shown, showErr := s.showInFull(ctx, c, who, r)
+	recent, recentErr := s.recentBeside(ctx, c, who, r)
+	extension, extensionErr := s.extensionOf(ctx, r)
+	return Details{Request: shown, Recent: recent, Extension: extension}, cmp.Or(showErr, recentErr, extensionErr)
+}
+
+// showInFull is show with a look at the request's revocation, which lists spare themselves.
+func (s *Service) showInFull(
+	ctx context.Context, c *login.Caller, who login.Authority, r *Record,
+) (shown api.Request, err error) {
+	shown = s.show(c, who, r)
 	if r.Revocation != "" && !shown.Own && (isApprover(who, r, s.offerOf(r)) || who.IsAdmin()) {
 		shown.CanEnd, err = s.hasOwnStopFailed(ctx, r)
 	}

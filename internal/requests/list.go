@@ -4,16 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/rolefob/rolefob/internal/api"
 	"github.com/rolefob/rolefob/internal/config"
 	"github.com/rolefob/rolefob/internal/login"
-	"github.com/rolefob/rolefob/internal/problem"
 	"github.com/rolefob/rolefob/internal/store"
 	"github.com/rolefob/rolefob/internal/util/search"
 )
@@ -97,7 +94,7 @@ func (s *Service) page(
 ) (rows []store.Request, next string, err error) {
 	visible.ExpiresAfter = s.Now().Add(-listedFor)
 	visible.Since = visible.ExpiresAfter.Add(-LongestLife)
-	visible.Before, err = readCursor(q.Cursor)
+	visible.Before, err = store.ReadCursor(q.Cursor)
 	if err != nil {
 		return nil, "", err
 	}
@@ -128,19 +125,8 @@ func (s *Service) page(
 	return rows, next, nil
 }
 
-func cursorAfter(row store.Request) string { return fmt.Sprint(row.Created.UnixMilli(), "-", row.ID) }
-
-func readCursor(cursor string) (store.Place, error) {
-	if cursor == "" {
-		return store.Place{}, nil
-	}
-	digits, id, _ := strings.Cut(cursor, "-")
-	millis, err := strconv.ParseInt(digits, 10, 64)
-	if err != nil {
-		return store.Place{}, problem.Invalid("cursor", "is not one that rolefob gave out",
-			"Pass next_cursor as it came, or start again without it.")
-	}
-	return store.Place{Created: time.UnixMilli(millis), ID: id}, nil
+func cursorAfter(row store.Request) string {
+	return store.Place{Created: row.Created, ID: row.ID}.Cursor()
 }
 
 func (r *Record) hasWords(words search.Words, now time.Time) bool {
@@ -182,18 +168,17 @@ func (s *Service) showAll(
 	return shown, nil
 }
 
-// Recent returns the other requests that the requester of one has lately made, as far as
+// recentBeside returns the other requests that the requester of one has lately made, as far as
 // the caller may see them.
-func (s *Service) Recent(ctx context.Context, c *login.Caller, id string) ([]api.Request, error) {
-	r, who, err := s.find(ctx, c, id)
-	if err != nil {
-		return nil, err
-	}
+func (s *Service) recentBeside(
+	ctx context.Context, c *login.Caller, who login.Authority, r *Record,
+) ([]api.Request, error) {
 	rows, err := s.Store.RequestsBy(ctx, r.RequesterID, maxOfOnePerson)
 	if err != nil {
 		return nil, err
 	}
-	recent, err := s.showAll(ctx, c, who, rows, func(r *Record) bool { return r.ID != id && s.maySee(c, who, r) })
+	isWanted := func(other *Record) bool { return other.ID != r.ID && s.maySee(c, who, other) }
+	recent, err := s.showAll(ctx, c, who, rows, isWanted)
 	return recent[:min(len(recent), maxRecent)], err
 }
 

@@ -153,13 +153,6 @@ func (t *Tx) OpenRevocations(f RevocationFilter, now time.Time) []Revocation {
 	return engine.RowsOf(t.sql, (*Revocation).fields, query, f.arguments(now)...)
 }
 
-// Place is where a revocation or a request stands in a list. Without an ID it is just before all
-// of that moment.
-type Place struct {
-	Created time.Time
-	ID      string
-}
-
 // OtherRevocations lists, newest first, those that are not open. It starts after the place,
 // unless that is zero.
 func (t *Tx) OtherRevocations(f RevocationFilter, now time.Time, after Place, limit int) []Revocation {
