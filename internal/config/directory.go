@@ -84,7 +84,7 @@ func (c *Config) newDirectory(exported map[string]orgfile.Account) *Directory {
 
 	for _, offer := range c.Helpdesk.Offers {
 		if offer.IsWildcard() {
-			d.offered[offer.Name] = d.reached(c, offer.Spread())
+			d.offered[offer.Name] = d.offeredIn(c, offer)
 		}
 	}
 

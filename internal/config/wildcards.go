@@ -103,6 +103,15 @@ func (d *Directory) reached(c *Config, spread Spread) []string {
 	return slices.DeleteFunc(d.AccountIDs(), func(id string) bool { return !d.reaches(spread, id, c.Accounts[id]) })
 }
 
+// offeredIn is reached for an offer. Beside an accounts file, an entry of accounts that has no name
+// only adds to what the file says, so it does not keep an account that has left.
+func (d *Directory) offeredIn(c *Config, offer Offer) []string {
+	return slices.DeleteFunc(d.reached(c, offer.Spread()), func(id string) bool {
+		_, isExported := d.exported[id]
+		return c.AccountsFile != "" && !isExported && c.Accounts[id].Name == ""
+	})
+}
+
 // AccountsReached lists the IDs of the accounts that a wildcard covers now.
 func (c *Config) AccountsReached(spread Spread) []string { return c.Directory().reached(c, spread) }
 

@@ -139,6 +139,26 @@ func TestAnAccountThatLeavesTheFileOrStopsMatchingEndsItsRequests(t *testing.T) 
 	}
 }
 
+func TestAColourDoesNotKeepAnAccountThatHasLeftTheFile(t *testing.T) {
+	t.Parallel()
+	file := filepath.Join(t.TempDir(), "accounts.json")
+	r := rig.New(t, func(r *rig.Rig) {
+		r.Config.AccountsFile = file
+		r.Config.Accounts["012345678901"] = config.Account{Color: "red"}
+		r.Offer("incident").Accounts = nil
+	})
+	rig.WriteFile(t, file, `{"Accounts": [{"Id": "012345678901", "Name": "lab-prod"}]}`)
+	r.Server.RefreshAccounts(t.Context())
+	ravi := r.SignIn("ravi")
+	inLeaver := approve(r.SignIn("sam"), ask(ravi, incidentIn("lab-prod")))
+	inNamed := approve(r.SignIn("sam"), ask(ravi, incidentIn(paymentsProd)))
+
+	rig.WriteFile(t, file, `{"Accounts": [{"Id": "012345678902", "Name": "another"}]}`)
+	r.Server.RefreshAccounts(t.Context())
+	rig.Equal(t, current(ravi, inLeaver).ClosedBecause, "Its offer is no longer for that account.")
+	rig.Equal(t, current(ravi, inNamed).State, api.Approved)
+}
+
 func TestAnAccountsOtherApproverReadsItsTrailAndNoOtherAccounts(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t, func(r *rig.Rig) {

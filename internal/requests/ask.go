@@ -23,7 +23,7 @@ const (
 	// A person may have this many requests waiting, and this many windows open or to come.
 	maxPending = 5
 	maxWindows = 20
-	// maxADay is how many they may make in 24 hours, beside breaking glass.
+	// maxADay is how many they may make in 24 hours. Breaking glass has as many again.
 	maxADay = 500
 	// defaultPending is how long one waits for a decision.
 	defaultPending = 4 * time.Hour
@@ -211,8 +211,10 @@ func (s *Service) checkRoomFor(tx *store.Tx, r *Record, state string) error {
 	if state == api.Approved {
 		limit = maxWindows
 	}
-	if r.BreakGlass { // ordinary windows must not crowd it out
+	dailyLimit := maxADay
+	if r.BreakGlass { // ordinary requests must not crowd it out
 		limit += maxWindows
+		dailyLimit += maxADay
 	}
 	switch {
 	case tx.HasRequest(r.ID):
@@ -221,9 +223,9 @@ func (s *Service) checkRoomFor(tx *store.Tx, r *Record, state string) error {
 		return problem.New(problem.RateLimited,
 			fmt.Sprintf("You have %d %s requests already, which is the limit.", limit, state),
 			"Withdraw or end one on the Requests page.")
-	case !r.BreakGlass && tx.CountRequestsSince(r.RequesterID, s.Now().Add(-24*time.Hour)) >= maxADay:
+	case tx.CountRequestsSince(r.RequesterID, s.Now().Add(-24*time.Hour)) >= dailyLimit:
 		return problem.New(problem.RateLimited,
-			fmt.Sprintf("You have made %d requests in the last 24 hours, which is the limit.", maxADay),
+			fmt.Sprintf("You have made %d requests in the last 24 hours, which is the limit.", dailyLimit),
 			"Wait, and look for a script that is asking in a loop.")
 	}
 	return s.checkExtended(tx, r)

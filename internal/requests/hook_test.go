@@ -152,7 +152,12 @@ func TestTheManualsHookWorks(t *testing.T) {
 	rig.Equal(t, ask(ravi, api.Ask{Offer: "incident", Account: paymentsProd, Reason: "because"}).State, api.Denied)
 	rig.Equal(t, ask(ravi, incidentIn(paymentsProd)).Hook.Decision, api.HookContinue)
 	rig.WriteFile(t, onCall, "ravi@example.com\n")
-	rig.Equal(t, ask(ravi, incidentIn(paymentsProd)).State, api.Approved)
+	onDuty := ask(ravi, incidentIn(paymentsProd))
+	rig.Equal(t, onDuty.State, api.Approved)
+	rig.Equal(t, extend(ravi, onDuty, time.Hour).Hook.Decision, api.HookContinue)
+	forDays := incidentIn(paymentsProd)
+	forDays.DurationSeconds = new(48 * 3600)
+	rig.Equal(t, ask(ravi, forDays).Hook.Decision, api.HookContinue)
 
 	r.Clock.Advance(10 * time.Minute) // which makes the message a stale one
 	rig.Contains(t, ask(ravi, incidentIn(paymentsProd)).Hook.Reason, "401")

@@ -33,13 +33,20 @@ func TestOnePersonsRequestsAreBoundedAndHideNobodyElses(t *testing.T) {
 	earlier := ask(alice, asking(time.Hour))
 	alice.Delete("requests/" + earlier.ID).Want(http.StatusOK)
 	r.Clock.Advance(time.Minute)
-	maxs.Delete("requests/" + ask(maxs, asking(time.Hour)).ID).Want(http.StatusOK)
-	r.Exec(fmt.Sprintf(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 499)
-		INSERT INTO requests SELECT 'copy' || i, requester_id, state, created, expires, details, offer, account_id
-		FROM n, requests WHERE id <> '%s'`, earlier.ID))
+	withdrawn := ask(maxs, asking(time.Hour))
+	maxs.Delete("requests/" + withdrawn.ID).Want(http.StatusOK)
+	repeat := func(prefix string) {
+		r.Exec(fmt.Sprintf(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 499)
+			INSERT INTO requests SELECT '%s' || i, requester_id, state, created, expires, details, offer, account_id
+			FROM n, requests WHERE id = '%s'`, prefix, withdrawn.ID))
+	}
 
+	repeat("first")
 	maxs.API("requests", asking(time.Hour)).Problem(http.StatusTooManyRequests, problem.RateLimited, "500 requests")
-	ask(maxs, api.Ask{Offer: "prod-admin", Reason: "fire", BreakGlass: true})
+	emergency := api.Ask{Offer: "prod-admin", Reason: "fire", BreakGlass: true}
+	ask(maxs, emergency)
+	repeat("second")
+	maxs.API("requests", emergency).Problem(http.StatusTooManyRequests, problem.RateLimited, "1000 requests")
 	seen := rig.JSON[api.Requests](r.SignIn("audrey").Get("/api/v1/requests")).Requests
 	rig.Equal(t, slices.ContainsFunc(seen, func(other api.Request) bool { return other.ID == earlier.ID }), true)
 

@@ -13,13 +13,13 @@ import (
 	"github.com/rolefob/rolefob/internal/test/rig"
 )
 
-// company has three offers in each account, and a request waiting in each of 100.
-func company(b *testing.B, accounts int) *rig.Rig {
-	r := rig.New(b, func(r *rig.Rig) {
+// threeOffersIn gives a company that many accounts, whose names have a %d, and three offers in each.
+func threeOffersIn(accounts int, names string) func(*rig.Rig) {
+	return func(r *rig.Rig) {
 		r.Config.Limits.STSCalls = 1_000_000
 		r.Config.Accounts = map[string]config.Account{}
 		for i := range accounts {
-			r.Config.Accounts[fmt.Sprintf("3%011d", i)] = config.Account{Name: fmt.Sprintf("team%d-prod", i)}
+			r.Config.Accounts[fmt.Sprintf("3%011d", i)] = config.Account{Name: fmt.Sprintf(names, i)}
 		}
 		written := *r.Offer("incident")
 		written.Requests.Hook = nil
@@ -29,7 +29,24 @@ func company(b *testing.B, accounts int) *rig.Rig {
 			written.Role = demo.RoleARN("*", name)
 			r.Config.Helpdesk.Offers = append(r.Config.Helpdesk.Offers, written)
 		}
-	})
+	}
+}
+
+func TestNoPagePassesAMegabyteAmongThousandsOfRequestableRoles(t *testing.T) {
+	t.Parallel()
+	for _, accounts := range []int{330, 3000} { // the first are about the most that the picker lists whole
+		r := rig.New(t, threeOffersIn(accounts, "an-account-name-as-long-as-aws-allows-it-%04d-prod"))
+		for person, path := range map[string]string{"ravi": "/", "sam": "/requests", "hana": "/helpdesk", "audrey": "/reports"} {
+			if size := len(r.SignIn(person).Get(path).Want(http.StatusOK).Body); size > 1_000_000 {
+				t.Errorf("with %d accounts, %s has %d bytes", accounts, path, size)
+			}
+		}
+	}
+}
+
+// company has three offers in each account, and a request waiting in each of 100.
+func company(b *testing.B, accounts int) *rig.Rig {
+	r := rig.New(b, threeOffersIn(accounts, "team%d-prod"))
 	for i, name := range r.Hire("ravi", 100) {
 		ask(r.SignIn(name), api.Ask{Offer: "admin", Account: fmt.Sprintf("team%d-prod", i), Reason: "INC-1"})
 	}

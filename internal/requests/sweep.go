@@ -30,7 +30,8 @@ func (s *Service) sweepOne(ctx context.Context, row store.Request) error {
 	if s.Now().Add(notice).Before(row.Expires) {
 		return nil
 	}
-	r, err := Read(row, s.Now())
+	// It is judged before it runs out, since its extension will ask only how it ended.
+	r, err := s.load(ctx, row)
 	switch {
 	case err != nil:
 	case !r.IsLive():

@@ -82,6 +82,24 @@ func TestEndingAWindowEndsItsExtensions(t *testing.T) {
 	rig.Equal(t, current(alice, third).ClosedBecause, "The window that it extends was ended.")
 }
 
+func TestRevokingAnApproverEndsEveryExtensionOfTheirWindowThoughNobodyLooks(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	ravi, sam := r.SignIn("ravi"), r.SignIn("sam")
+	planned := incidentIn(paymentsProd)
+	planned.Start = r.Clock.Now().Add(time.Hour)
+	first := approve(r.SignIn("olga"), ask(ravi, planned))
+	second := approve(sam, extend(ravi, first, time.Hour))
+	third := approve(sam, extend(ravi, second, time.Hour))
+	sam.API("revocations", `{"person": "olga@example.com", "reason": "left"}`).Want(http.StatusOK)
+
+	for r.Clock.Now().Before(third.Start) {
+		r.Clock.Advance(5 * time.Minute)
+		r.Server.Sweep(t.Context())
+	}
+	rig.Equal(t, current(r.SignIn("ravi"), third).ClosedBecause, "The window that it extends was ended.")
+}
+
 func TestAnExtensionOfBreakGlassNeedsApproval(t *testing.T) {
 	t.Parallel()
 	maxs := rig.New(t).SignIn("max")
