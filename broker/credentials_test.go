@@ -133,19 +133,22 @@ func TestBadRequestsNameTheFieldAndNeverReachAWS(t *testing.T) {
 	rig.Equal(t, len(r.Calls("sts")), 0)
 }
 
-func TestADifferentSubjectFromSTSIsLogged(t *testing.T) {
+func TestADifferentSubjectFromSTSIsLoggedAndANearlyFullTokenIsShown(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	r.Hook("sts", func(w http.ResponseWriter, _ rig.Call) bool {
-		fmt.Fprint(w, `<AssumeRoleWithSAMLResponse><AssumeRoleWithSAMLResult><Subject>other</Subject><AssumedRoleUser><Arn>a</Arn></AssumedRoleUser><PackedPolicySize>7</PackedPolicySize>
+		fmt.Fprint(w, `<AssumeRoleWithSAMLResponse><AssumeRoleWithSAMLResult><Subject>other</Subject><AssumedRoleUser><Arn>a</Arn></AssumedRoleUser><PackedPolicySize>87</PackedPolicySize>
 			<Credentials><AccessKeyId>k</AccessKeyId><SecretAccessKey>s</SecretAccessKey><SessionToken>t</SessionToken><Expiration>2100-01-01T00:00:00Z</Expiration></Credentials>
 			</AssumeRoleWithSAMLResult></AssumeRoleWithSAMLResponse>`)
 		return true
 	})
-	s := r.SignIn("alice").Credentials(rig.ReadOnly)
+	alice := r.SignIn("alice")
+	s := alice.Credentials(rig.ReadOnly)
 	rig.Equal(t, s.Subject, "other")
-	rig.Equal(t, *s.TokenUtilization, 7)
 	rig.Contains(t, r.Log.String(), "differs from ours")
+
+	rig.Equal(t, *s.TokenUtilization, 87)
+	alice.Post("/credentials", url.Values{"role": {"prod/ReadOnly"}}).Want(http.StatusOK, "87% of the room")
 }
 
 func TestConsoleLinks(t *testing.T) {

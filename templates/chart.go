@@ -34,7 +34,8 @@ func SessionsByDay(counts []int, today time.Time) Chart {
 	for i, count := range counts {
 		day := today.AddDate(0, 0, i+1-len(counts))
 		all += count
-		c.Bars = append(c.Bars, Bar{Start: day, All: count, Text: day.Format(chartDate) + ": " + api.Count(count, "session")})
+		text := day.Format(chartDate) + ": " + api.Count(count, "session")
+		c.Bars = append(c.Bars, Bar{Start: day, All: count, Text: text})
 	}
 	c.Summary = api.Count(all, "session") + " in " + api.Count(len(counts), "day")
 	return c

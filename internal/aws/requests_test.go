@@ -41,9 +41,9 @@ func TestOnlyARefusalOfTheDurationIsTriedAgainShorter(t *testing.T) {
 
 func TestACallWithAnMFACodeIsNotTriedAgainShorter(t *testing.T) {
 	t.Parallel()
-	r := rig.New(t, func(r *rig.Rig) { r.Offer("break-glass").MaxDuration = 2 * time.Hour })
+	r := rig.New(t, func(r *rig.Rig) { r.Offer("emergency").MaxDuration = 2 * time.Hour })
 	r.FailSTS(http.StatusBadRequest, "ValidationError", durationExceeds)
-	request := rig.GrantRequest("break-glass", "sso")
+	request := rig.GrantRequest("emergency", "sso")
 	request.DurationSeconds = new(7200)
 	request.MFACode = "123456"
 	r.SignIn("hana").API("grants", request).Problem(http.StatusBadRequest, problem.AWSRefused, "shorter")

@@ -140,7 +140,7 @@ func (d *Demo) addServerUser() {
 	d.AWS.AddMFADevice(MFASerial, ServerUser)
 	d.addAssumableRole(RoleARN(Staging, "Guest"), ServerUser, `{"StringEquals": {"sts:ExternalId": "helpdesk-42"}}`)
 	d.addAssumableRole(RoleARN(Prod, "Elevated"), ServerUser, `{}`)
-	d.addAssumableRole(RoleARN(Prod, "BreakGlass"), ServerUser, `{"Bool": {"aws:MultiFactorAuthPresent": "true"}}`)
+	d.addAssumableRole(RoleARN(Prod, "Emergency"), ServerUser, `{"Bool": {"aws:MultiFactorAuthPresent": "true"}}`)
 }
 
 // addSCP creates the empty policy for stops, and lets the server keep it.

@@ -49,10 +49,10 @@ helpdesk:
       max_duration: 4h
       deny_chaining: true
       claim: [sso, code]
-    - name: break-glass
+    - name: emergency
       description: Emergency access to production, with a code from the MFA device
       method: assume_role
-      role: "arn:aws:iam::111122223333:role/BreakGlass"
+      role: "arn:aws:iam::111122223333:role/Emergency"
       mfa_serial: "arn:aws:iam::111122223333:mfa/rolefob"
       max_duration: 30m
       deny_chaining: true

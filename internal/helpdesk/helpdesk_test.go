@@ -104,9 +104,9 @@ func TestIssuingIsRefused(t *testing.T) {
 		"cap of 14400":          func(in *api.GrantRequest) { in.DurationSeconds = new(14401) },
 		"role's cap":            func(in *api.GrantRequest) { in.Offer, in.DurationSeconds = "read-logs", new(3600) },
 		"range of 900":          func(in *api.GrantRequest) { in.DurationSeconds = new(899) },
-		"claimed by sso":        func(in *api.GrantRequest) { in.Offer, in.MFACode = "break-glass", "123456" },
-		"mfa_code: is required": func(in *api.GrantRequest) { in.Offer, in.Claim = "break-glass", "sso" },
-		"6 digits":              func(in *api.GrantRequest) { in.Offer, in.Claim, in.MFACode = "break-glass", "sso", "12345" },
+		"claimed by sso":        func(in *api.GrantRequest) { in.Offer, in.MFACode = "emergency", "123456" },
+		"mfa_code: is required": func(in *api.GrantRequest) { in.Offer, in.Claim = "emergency", "sso" },
+		"6 digits":              func(in *api.GrantRequest) { in.Offer, in.Claim, in.MFACode = "emergency", "sso", "12345" },
 		"takes none":            func(in *api.GrantRequest) { in.MFACode = "123456" },
 	} {
 		in := rig.GrantRequest("fix-staging", "code")
@@ -131,7 +131,7 @@ func TestAnOfferMayAllowOneself(t *testing.T) {
 func TestAnMFACodeIsSentOnce(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
-	hana, in := r.SignIn("hana"), rig.GrantRequest("break-glass", "sso")
+	hana, in := r.SignIn("hana"), rig.GrantRequest("emergency", "sso")
 	in.MFACode = r.AWS.MFACode(demo.MFASerial)
 	hana.API("grants", in).Want(http.StatusOK)
 	hana.API("grants", in).Problem(http.StatusForbidden, problem.AWSRefused, "next code")
@@ -157,7 +157,7 @@ func TestTheServersIdentityComesFromItsAWSProfile(t *testing.T) {
 	offers := r.Config.Helpdesk.Offers
 	r.Options.ServerIdentity, offers[1].AWSProfile, offers[2].AWSProfile, offers[3].AWSProfile = nil, "desk", "missing", "root"
 	r.Restart()
-	hana, in := r.SignIn("hana"), rig.GrantRequest("break-glass", "sso")
+	hana, in := r.SignIn("hana"), rig.GrantRequest("emergency", "sso")
 	r.Issue(hana, "fix-staging", "sso")
 	in.MFACode = "123456"
 	hana.API("grants", in).Problem(http.StatusServiceUnavailable, problem.Unavailable, "aws_profile")

@@ -18,7 +18,7 @@ var (
 	release    = demo.RoleARN(demo.Prod, "Release")
 	support    = demo.RoleARN(demo.Prod, "Support")
 	guest      = demo.RoleARN(demo.Staging, "Guest")
-	breakGlass = demo.RoleARN(demo.Prod, "BreakGlass")
+	emergency  = demo.RoleARN(demo.Prod, "Emergency")
 	contractor = demo.RoleARN(demo.Dev, "Contractor")
 )
 
@@ -54,7 +54,7 @@ func TestTheJudgeFindsNoFaultInWhatSetupPrints(t *testing.T) {
 		"chain and sign-in": {Role: release, IdP: "corp"},
 		"operator's role":   {Role: support},
 		"external ID":       {Role: guest},
-		"MFA":               {Role: breakGlass},
+		"MFA":               {Role: emergency},
 		"group map":         {Role: contractor},
 		"roles claim":       {Role: readOnly, IdP: "partners"},
 	} {
@@ -130,7 +130,7 @@ func TestTheJudgeAdmitsOnlyTheChainOrTheServer(t *testing.T) {
 			key: "sts:ExternalId", right: "helpdesk-42", wrong: "x-17",
 		},
 		{
-			from: demo.ServerUser, to: breakGlass, rights: of(breakGlass).Server,
+			from: demo.ServerUser, to: emergency, rights: of(emergency).Server,
 			key: "aws:MultiFactorAuthPresent", right: "true", wrong: "false",
 		},
 	} {

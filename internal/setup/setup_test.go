@@ -57,17 +57,17 @@ func TestGeneratedTrustWorksForChainsOffersAndOIDC(t *testing.T) {
 	t.Parallel()
 	r := rig.New(t)
 	for role, parts := range map[string][]string{
-		demo.RoleARN(demo.Staging, "Deploy"):  {"x-17"},
-		demo.RoleARN(demo.Prod, "Release"):    {"role/Deploy"},
-		demo.RoleARN(demo.Staging, "Guest"):   {"helpdesk-42"},
-		demo.RoleARN(demo.Prod, "BreakGlass"): {"MultiFactorAuthPresent"},
-		demo.RoleARN(demo.Dev, "Contractor"):  {"oidc:aud"},
+		demo.RoleARN(demo.Staging, "Deploy"): {"x-17"},
+		demo.RoleARN(demo.Prod, "Release"):   {"role/Deploy"},
+		demo.RoleARN(demo.Staging, "Guest"):  {"helpdesk-42"},
+		demo.RoleARN(demo.Prod, "Emergency"): {"MultiFactorAuthPresent"},
+		demo.RoleARN(demo.Dev, "Contractor"): {"oidc:aud"},
 	} {
 		rig.Contains(t, apply(r, setup.Request{Role: role}), parts...)
 	}
 	r.SignIn("alice").Credentials(api.Intent{Role: "prod/Release"})
 	r.SignIn("carlos").Credentials(api.Intent{Role: "dev/Contractor"})
-	for offer, code := range map[string]string{"fix-staging": "", "break-glass": r.AWS.MFACode(demo.MFASerial)} {
+	for offer, code := range map[string]string{"fix-staging": "", "emergency": r.AWS.MFACode(demo.MFASerial)} {
 		r.SignIn("hana").API("grants",
 			api.GrantRequest{Offer: offer, Recipient: "x", Reason: "x", MFACode: code}).Want(http.StatusOK)
 	}
@@ -130,7 +130,7 @@ func TestTheMaximumSessionIsNoLongerThanTheRoleNeeds(t *testing.T) {
 		"a chain":                 {role: deploy, chains: r.Config.Chains, want: time.Hour},
 		"a chain and people":      {role: deploy, idp: "corp", chains: r.Config.Chains, want: 12 * time.Hour},
 		"a long offer":            {role: guest, want: 4 * time.Hour},
-		"a short offer":           {role: breakGlass, want: time.Hour},
+		"a short offer":           {role: emergency, want: time.Hour},
 		"a long offer and people": {role: guest, idp: "corp", want: 4 * time.Hour},
 		"an offer above the cap":  {role: guest, idp: "corp", rules: capAt(2 * time.Hour), want: 4 * time.Hour},
 		"operators":               {role: support, want: time.Hour},
@@ -166,7 +166,7 @@ func TestTagsAndSourceIdentityAreTrustedApartFromTheCondition(t *testing.T) {
 		contractor: "sts:AssumeRoleWithWebIdentity",
 		deploy:     "sts:AssumeRole",
 		guest:      "sts:AssumeRole",
-		breakGlass: "sts:AssumeRole",
+		emergency:  "sts:AssumeRole",
 	} {
 		statements := plan(r, setup.Request{Role: role}).Role.Trust.Statement
 		rig.Equal(t, statements[0].Action, []string{action})

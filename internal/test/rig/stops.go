@@ -33,7 +33,11 @@ func (r *Rig) Working(sessions ...api.Session) []bool {
 	for _, s := range sessions {
 		req, err := http.NewRequestWithContext(r.T.Context(), http.MethodPost, r.SandboxURL+"/sts", strings.NewReader(form))
 		Must(r.T, err)
-		keys := sdk.Credentials{AccessKeyID: s.AccessKeyID, SecretAccessKey: s.SecretAccessKey, SessionToken: s.SessionToken}
+		keys := sdk.Credentials{
+			AccessKeyID:     s.AccessKeyID,
+			SecretAccessKey: s.SecretAccessKey,
+			SessionToken:    s.SessionToken,
+		}
 		Must(r.T, v4.NewSigner().SignHTTP(r.T.Context(), keys, req, hash, "iam", "us-east-1", time.Now()))
 		reply, err := http.DefaultClient.Do(req)
 		Must(r.T, err)
