@@ -50,6 +50,9 @@ func loginCommand(g *globals) *cobra.Command {
 		}
 		left := api.Span(time.Until(me.LoginExpiration))
 		c.Say("Signed in as %s for %s. Roles: %d.", termtext.OneLine(me.Name), left, len(c.CachedRoles()))
+		if count := len(c.CachedRequestable()); count > 0 {
+			c.Say("You can ask for %s with `rolefob request`.", api.Count(count, "role"))
+		}
 
 		if cmd.Flags().Changed("prefetch") {
 			err = prefetchAndRemember(cmd.Context(), c, *prefetch, in)

@@ -97,6 +97,9 @@ func outcome(r api.Request) string {
 		if r.BreakGlass {
 			return "is open by break-glass, for " + window(r) + "."
 		}
+		if r.Hook.Decision == api.HookApprove {
+			return "is approved, for " + window(r) + ". " + r.Hook.String()
+		}
 		if r.AskedSeconds > 0 {
 			return "is approved, for " + window(r) + ". That is less than was asked for."
 		}

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path"
 	"slices"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -16,16 +17,20 @@ import (
 
 func rolesCommand(g *globals) *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "roles",
+		Use:   "roles [WORD...]",
 		Short: "List your roles",
-		Args:  cobra.NoArgs,
+		Long:  "List your roles, and those that you can ask for. Each WORD must be in a role's account or name.",
 	}
 	asJSON := addJSONFlag(cmd)
 
-	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, _ []string) error {
+	cmd.RunE = g.withClient(func(cmd *cobra.Command, c *client.Client, words []string) error {
 		roles, err := c.Roles(cmd.Context())
 		if err != nil {
 			return err
+		}
+		isSearch := len(words) > 0
+		if isSearch {
+			roles = client.RolesWithWords(roles, strings.Join(words, " "))
 		}
 		if *asJSON {
 			return printJSON(roles)
@@ -33,6 +38,9 @@ func rolesCommand(g *globals) *cobra.Command {
 
 		for _, notice := range roles.Notices {
 			c.Say("Warning: %s", notice)
+		}
+		if isSearch {
+			return printMatches(c, roles)
 		}
 		sayRequestable(c, roles.Requestable)
 		if len(roles.Roles) == 0 && len(roles.Requestable) == 0 {
@@ -44,6 +52,21 @@ func rolesCommand(g *globals) *cobra.Command {
 	return cmd
 }
 
+// printMatches names every match, even of an offer for many accounts.
+func printMatches(c *client.Client, roles api.Roles) error {
+	if len(roles.Roles) == 0 && len(roles.Requestable) == 0 {
+		c.Say("No role has all those words.")
+	}
+	for _, offer := range roles.Requestable {
+		sayHowToAsk(c, offer)
+	}
+	return printRoles(roles.Roles)
+}
+
+func sayHowToAsk(c *client.Client, offer api.Offer) {
+	c.Say("By request: %s, with `%s`", termtext.OneLine(offer.AsRole().Label()), client.HowToAsk(offer))
+}
+
 // sayRequestable has one line for each offer, however many accounts it is for.
 func sayRequestable(c *client.Client, offers []api.Offer) {
 	accounts := map[string]int{}
@@ -52,12 +75,11 @@ func sayRequestable(c *client.Client, offers []api.Offer) {
 	}
 	haveOneName := func(a, b api.Offer) bool { return a.Name == b.Name }
 	for _, offer := range slices.CompactFunc(slices.Clone(offers), haveOneName) {
-		role := offer.AsRole()
 		if count := accounts[offer.Name]; count > 1 {
-			c.Say("By request: %s in %d accounts, such as with `%s`",
-				termtext.OneLine(role.Name), count, client.HowToAsk(offer))
+			c.Say("By request: %s in %d accounts, such as with `%s`; `rolefob roles WORD` finds the others",
+				termtext.OneLine(offer.AsRole().Name), count, client.HowToAsk(offer))
 		} else {
-			c.Say("By request: %s, with `%s`", termtext.OneLine(role.Label()), client.HowToAsk(offer))
+			sayHowToAsk(c, offer)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -161,6 +162,16 @@ func cutsAccount(r api.Role, query string) bool {
 	}
 	account := strings.ToLower(r.Account())
 	return account != typed && strings.HasSuffix(account, typed)
+}
+
+// RolesWithWords keeps the roles, held or on offer, whose names have every word of a query.
+func RolesWithWords(roles api.Roles, query string) api.Roles {
+	query = strings.ToLower(query)
+	roles.Roles = slices.DeleteFunc(roles.Roles, func(r api.Role) bool { return !hasEveryWord(r, query) })
+	roles.Requestable = slices.DeleteFunc(roles.Requestable, func(o api.Offer) bool {
+		return !hasEveryWord(o.AsRole(), query)
+	})
+	return roles
 }
 
 // hasEveryWord reports whether the role's names have every word of a lower-case

@@ -224,6 +224,22 @@ func TestTheRequesterSeesTheDecisionInThePicker(t *testing.T) {
 	rig.Lacks(t, r.SignIn("alice").Get("/").Body, "Your request for")
 }
 
+func TestOpenWindowsDoNotHideALaterDecision(t *testing.T) {
+	t.Parallel()
+	r := rig.New(t)
+	ravi := r.SignIn("ravi")
+	made := ask(ravi, incidentIn(paymentsProd))
+	for _, account := range []string{"maps-dev", "maps-test", "maps-staging", "payments-dev"} {
+		r.Clock.Advance(time.Second)
+		ask(ravi, incidentIn(account))
+	}
+	rig.Lacks(t, ravi.Get("/").Body, "/requests/"+made.ID)
+
+	r.Clock.Advance(time.Second)
+	denying(r.SignIn("olga"), made).Want(http.StatusOK)
+	ravi.Get("/").Want(http.StatusOK, "not today")
+}
+
 func TestEveryListCanBeSearchedAndIsCompleteForThirtyDays(t *testing.T) {
 	rig.OnBothDatabases(t, func(t *testing.T, r *rig.Rig) {
 		ravi := r.SignIn("ravi")

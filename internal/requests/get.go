@@ -14,7 +14,7 @@ import (
 func errNoSuchRequest() error {
 	return problem.New(problem.NotFound,
 		"There is no such request, or it is not yours to see.",
-		"Check the ID, and who you are signed in as.")
+		"Check the ID, which `rolefob requests` lists, and who you are signed in as.")
 }
 
 // maySee lets a request be read by its requester, its approvers, auditors and admins.

@@ -183,7 +183,8 @@ func (s *Service) recentBeside(
 }
 
 // News returns the caller's latest requests that are live, or that someone else or the clock has
-// lately put an end to. Asking for the role again takes such a one away. Those that wait come last.
+// lately put an end to. Asking for the role again takes such a one away. The latest to be settled
+// comes first, and the pending ones come last.
 func (s *Service) News(ctx context.Context, c *login.Caller) ([]api.Request, error) {
 	rows, err := s.Store.RequestsBy(ctx, c.Login.PersonID, maxPending+maxWindows)
 	if err != nil {
@@ -198,9 +199,16 @@ func (s *Service) News(ctx context.Context, c *login.Caller) ([]api.Request, err
 		}
 		isAskedAgain[r.Role] = true
 	}
-	mustWait := func(r api.Request) bool { return r.IsLive() && !r.IsOpen(s.Now()) }
-	waiting := slices.DeleteFunc(slices.Clone(news), func(r api.Request) bool { return !mustWait(r) })
-	return append(slices.DeleteFunc(news, mustWait), waiting...), err
+	slices.SortStableFunc(news, func(a, b api.Request) int { return settledAt(b).Compare(settledAt(a)) })
+	return news, err
+}
+
+// settledAt is zero for a pending request.
+func settledAt(r api.Request) time.Time {
+	if r.State == api.Approved {
+		return r.Decided
+	}
+	return disappointedAt(r)
 }
 
 // disappointedAt is zero for a request that ran its course, or that its requester ended.
