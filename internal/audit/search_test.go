@@ -184,6 +184,9 @@ func TestASearchFindsWhatAScanDoes(t *testing.T) {
 		s.compare("before indexing")
 		index(2)
 		s.compare("after indexing")
+		stranger := audit.Viewer{PersonID: "id4", Provider: "corp", Names: []string{"eve@example.com"}}
+		broad := audit.Query{Until: busyTime(900), Filter: audit.Filter{Account: demo.Prod, Outcome: api.OutcomeOK}}
+		rig.Equal(t, len(s.search(stranger, broad)), 0)
 
 		s.write(100, busyTime(0).Add(time.Second/2), 7*time.Second)
 		s.compare("after a replica with a slow clock wrote")

@@ -17,10 +17,14 @@ const (
 	// blockParts is how many rows share a block's labels. Most labels have one event,
 	// and a row for each would make a block slow to write.
 	blockParts = 1024
+	// blockNumbers is how many blocks there can be, so that the ID of a part's row fits 31 bits.
+	blockNumbers = 1<<21 - 1
 
 	bitmapBytes = EventsInBlock / 8
 	// headerBytes are a label, and the number of bytes that follow it.
 	headerBytes = 8 + 2
+	// partHeaderBytes are a block's first and last IDs, and the number of bytes that follow them.
+	partHeaderBytes = 8 + 8 + 4
 )
 
 var errDamagedBlock = errors.New("a block of the audit trail's index is damaged")
@@ -34,6 +38,9 @@ func labelOf(text string) label {
 }
 
 func (l label) part() int { return int(l % blockParts) }
+
+// rowOfPart returns the ID of the row that has a part of the block with that number.
+func rowOfPart(part, number int) int { return part*blockNumbers + number }
 
 // appendTo adds the label to a part, with a list of positions or a bitmap, whichever is shorter.
 func (l label) appendTo(part []byte, positions []uint16) []byte {
@@ -51,6 +58,40 @@ func (l label) appendTo(part []byte, positions []uint16) []byte {
 		part = binary.LittleEndian.AppendUint16(part, position)
 	}
 	return part
+}
+
+// blockPart is some of a block's labels.
+type blockPart struct {
+	firstID, lastID int64
+	labels          []byte
+}
+
+// encode lets parts be read one after another from a single value.
+func (p blockPart) encode() []byte {
+	stored := binary.LittleEndian.AppendUint64(nil, uint64(p.firstID))
+	stored = binary.LittleEndian.AppendUint64(stored, uint64(p.lastID))
+	stored = binary.LittleEndian.AppendUint32(stored, uint32(len(p.labels)))
+	return append(stored, p.labels...)
+}
+
+func decodeParts(stored []byte) ([]blockPart, error) {
+	var parts []blockPart
+	for len(stored) >= partHeaderBytes {
+		end := partHeaderBytes + int(binary.LittleEndian.Uint32(stored[16:]))
+		if end > len(stored) {
+			break
+		}
+		parts = append(parts, blockPart{
+			firstID: int64(binary.LittleEndian.Uint64(stored)),
+			lastID:  int64(binary.LittleEndian.Uint64(stored[8:])),
+			labels:  stored[partHeaderBytes:end],
+		})
+		stored = stored[end:]
+	}
+	if len(stored) > 0 {
+		return nil, errDamagedBlock
+	}
+	return parts, nil
 }
 
 // positionSet has a bit for each event of a block.

@@ -102,24 +102,27 @@ func (x Index) termsBetween(ctx context.Context, first, last int64) (map[int64][
 	return terms, err
 }
 
-// addBlock stores a block, unless one starts at the same event.
+// addBlock stores a block, unless one starts at the same event. If another replica has just taken
+// its number, nothing is stored or marked, and Pack comes to the same events again.
 func addBlock(t *engine.Tx, events []Event, parts [][]byte) {
 	const claim = `
-		INSERT INTO event_blocks (first_id, last_id, ids)
-		VALUES ($1, $2, $3)
+		INSERT INTO event_blocks (first_id, last_id, number, ids)
+		VALUES ($1, $2, $3, $4)
 		ON CONFLICT DO NOTHING`
+	number := t.Count(`SELECT COALESCE(MAX(number) + 1, 0) FROM event_blocks`)
 	first := events[0].ID
 	last := events[len(events)-1].ID
-	if t.Exec(claim, first, last, encodeIDs(events)) == 0 {
+	if t.Exec(claim, first, last, number, encodeIDs(events)) == 0 {
 		return
 	}
 
-	const insert = `INSERT INTO event_block_parts (part, first_id, last_id, labels) VALUES `
+	const insert = `INSERT INTO event_block_parts (id, first_id, last_id, labels) VALUES `
 	for start := 0; start < blockParts; start += packBatch {
 		args := engine.Arguments{first, last}
 		var rows []string
 		for part := start; part < start+packBatch; part++ {
-			args = append(args, part, append([]byte{}, parts[part]...)) // nil would be NULL
+			stored := blockPart{firstID: first, lastID: last, labels: parts[part]}.encode()
+			args = append(args, rowOfPart(part, number), stored)
 			rows = append(rows, "($"+strconv.Itoa(len(args)-1)+", $1, $2, $"+strconv.Itoa(len(args))+")")
 		}
 		t.Exec(insert+strings.Join(rows, ", "), args...)

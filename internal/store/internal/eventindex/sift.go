@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/rolefob/rolefob/internal/store/internal/engine"
@@ -23,6 +24,16 @@ func (x Index) firstUnpacked(ctx context.Context, q Query) (int64, error) {
 
 // sift is Search for a range in which every event is in a block.
 func (x Index) sift(ctx context.Context, q Query) ([]Event, error) {
+	if len(q.AnyOf) > 0 {
+		used, err := x.usedTerms(ctx, q.AnyOf)
+		if err != nil {
+			return nil, err
+		}
+		if len(used) == 0 {
+			return nil, nil // an empty AnyOf would keep every event
+		}
+		q.AnyOf = used
+	}
 	blocks, err := x.matchingBlocks(ctx, q)
 	if err != nil {
 		return nil, err
@@ -49,10 +60,42 @@ func (x Index) sift(ctx context.Context, q Query) ([]Event, error) {
 	return events[:min(len(events), q.Limit)], nil
 }
 
+// usedTerms leaves out the terms that no event has. An approver can have hundreds, and each would be
+// looked for in every block.
+func (x Index) usedTerms(ctx context.Context, terms []string) (used []string, err error) {
+	err = x.DB.Read(ctx, func(t *engine.Tx) error {
+		var args engine.Arguments
+		query := `
+			SELECT value
+			FROM ` + string(t.AddList(&args, terms)) + `
+			WHERE EXISTS (SELECT 1 FROM event_terms WHERE term = value)`
+		used = engine.RowsOf(t, engine.Whole[string], query, args...)
+		return nil
+	})
+	return used, err
+}
+
 // blockMatch is the events of one block that a search has yet to rule out.
 type blockMatch struct {
 	firstID, lastID int64
 	positions       positionSet
+	// meetingNeed gathers those that meet the need in hand.
+	meetingNeed positionSet
+}
+
+func wholeBlock(part blockPart) *blockMatch {
+	b := &blockMatch{firstID: part.firstID, lastID: part.lastID}
+	for i := range b.positions {
+		b.positions[i] = math.MaxUint64
+	}
+	return b
+}
+
+// narrow keeps the events that met the need in hand, and reports whether any did.
+func (b *blockMatch) narrow() bool {
+	b.positions.intersect(&b.meetingNeed)
+	b.meetingNeed = positionSet{}
+	return b.positions != positionSet{}
 }
 
 // needs returns lists of labels. An event must have one from each.
@@ -76,59 +119,46 @@ func (q Query) needs() [][]label {
 
 // matchingBlocks returns the blocks with events that meet all the query's needs, newest first.
 func (x Index) matchingBlocks(ctx context.Context, q Query) ([]*blockMatch, error) {
-	var blocks []*blockMatch
+	blocks := map[int64]*blockMatch{} // by first ID
 	for i, labels := range q.needs() {
-		having, err := x.blocksWith(ctx, labels, q)
-		if err != nil {
-			return nil, err
-		}
-		if i == 0 {
-			blocks = slices.Collect(maps.Values(having))
-		}
-		blocks = slices.DeleteFunc(blocks, func(b *blockMatch) bool {
-			other, ok := having[b.firstID]
-			if ok {
-				b.positions.intersect(&other.positions)
+		for _, l := range labels {
+			parts, err := x.partsWith(ctx, l, q)
+			if err != nil {
+				return nil, err
 			}
-			return !ok || b.positions == positionSet{}
-		})
+			for _, part := range parts {
+				if i == 0 && blocks[part.firstID] == nil {
+					blocks[part.firstID] = wholeBlock(part)
+				}
+				if b := blocks[part.firstID]; b != nil {
+					if err := b.meetingNeed.addLabel(part.labels, l); err != nil {
+						return nil, err
+					}
+				}
+			}
+		}
+		maps.DeleteFunc(blocks, func(_ int64, b *blockMatch) bool { return !b.narrow() })
 		if len(blocks) == 0 {
 			break
 		}
 	}
-	slices.SortFunc(blocks, func(a, b *blockMatch) int { return cmp.Compare(b.lastID, a.lastID) })
-	return blocks, nil
+	newestFirst := func(a, b *blockMatch) int { return cmp.Compare(b.lastID, a.lastID) }
+	return slices.SortedFunc(maps.Values(blocks), newestFirst), nil
 }
 
-// blocksWith finds the events that have any of the labels, in each block of the query's range.
-// The map is by first ID.
-func (x Index) blocksWith(ctx context.Context, labels []label, q Query) (map[int64]*blockMatch, error) {
+// partsWith returns, of each block in the query's range, the part where a label would be. The
+// database joins them into one value, which is quicker to read than a row for each.
+func (x Index) partsWith(ctx context.Context, l label, q Query) ([]blockPart, error) {
 	const query = `
-		SELECT first_id, last_id, labels
+		SELECT string_agg(labels, NULL)
 		FROM event_block_parts
-		WHERE part = $1 AND last_id >= $2 AND first_id < $3 AND LENGTH(labels) > 0`
-	type row struct {
-		firstID, lastID int64
-		labels          []byte
+		WHERE id >= $1 AND id < $2 AND last_id >= $3 AND first_id < $4`
+	firstRow := rowOfPart(l.part(), 0)
+	stored, err := engine.QueryValue[[]byte](ctx, x.DB, query, firstRow, firstRow+blockNumbers, q.From, q.Before)
+	if err != nil {
+		return nil, err
 	}
-	fields := func(r *row) []any { return []any{&r.firstID, &r.lastID, &r.labels} }
-
-	blocks := map[int64]*blockMatch{}
-	for _, l := range labels {
-		rows, err := engine.QueryAll(ctx, x.DB, fields, query, l.part(), q.From, q.Before)
-		if err != nil {
-			return nil, err
-		}
-		for _, r := range rows {
-			if blocks[r.firstID] == nil {
-				blocks[r.firstID] = &blockMatch{firstID: r.firstID, lastID: r.lastID}
-			}
-			if err := blocks[r.firstID].positions.addLabel(r.labels, l); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return blocks, nil
+	return decodeParts(stored)
 }
 
 // newestIn returns the newest IDs of the blocks' matches, within the query's range and limit.
