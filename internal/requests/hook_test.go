@@ -154,7 +154,7 @@ func TestTheManualsHookWorks(t *testing.T) {
 	rig.WriteFile(t, onCall, "ravi@example.com\n")
 	onDuty := ask(ravi, incidentIn(paymentsProd))
 	rig.Equal(t, onDuty.State, api.Approved)
-	rig.Equal(t, extend(ravi, onDuty, time.Hour).Hook.Decision, api.HookContinue)
+	rig.Equal(t, extendByAnHour(ravi, onDuty).Hook.Decision, api.HookContinue)
 	forDays := incidentIn(paymentsProd)
 	forDays.DurationSeconds = new(48 * 3600)
 	rig.Equal(t, ask(ravi, forDays).Hook.Decision, api.HookContinue)

@@ -17,8 +17,8 @@ func extending(b *rig.Browser, made api.Request, d time.Duration) *rig.Page {
 	return b.API("requests/"+made.ID+"/extend", api.Extension{DurationSeconds: new(int(d.Seconds()))})
 }
 
-func extend(b *rig.Browser, made api.Request, d time.Duration) api.Request {
-	return rig.JSON[api.Request](extending(b, made, d))
+func extendByAnHour(b *rig.Browser, made api.Request) api.Request {
+	return rig.JSON[api.Request](extending(b, made, time.Hour))
 }
 
 func planned(r *rig.Rig, in, d time.Duration) api.Request {
@@ -72,8 +72,8 @@ func TestEndingAWindowEndsItsExtensions(t *testing.T) {
 	r := rig.New(t)
 	alice, hana := r.SignIn("alice"), r.SignIn("hana")
 	first := window(r, time.Hour)
-	second := approve(hana, extend(alice, first, time.Hour))
-	third := approve(hana, extend(alice, second, time.Hour))
+	second := approve(hana, extendByAnHour(alice, first))
+	third := approve(hana, extendByAnHour(alice, second))
 	hana.Delete("requests/" + first.ID).Want(http.StatusOK)
 
 	r.Clock.Advance(150 * time.Minute)
@@ -89,8 +89,8 @@ func TestRevokingAnApproverEndsEveryExtensionOfTheirWindowThoughNobodyLooks(t *t
 	planned := incidentIn(paymentsProd)
 	planned.Start = r.Clock.Now().Add(time.Hour)
 	first := approve(r.SignIn("olga"), ask(ravi, planned))
-	second := approve(sam, extend(ravi, first, time.Hour))
-	third := approve(sam, extend(ravi, second, time.Hour))
+	second := approve(sam, extendByAnHour(ravi, first))
+	third := approve(sam, extendByAnHour(ravi, second))
 	sam.API("revocations", `{"person": "olga@example.com", "reason": "left"}`).Want(http.StatusOK)
 
 	for r.Clock.Now().Before(third.Start) {
@@ -103,7 +103,7 @@ func TestRevokingAnApproverEndsEveryExtensionOfTheirWindowThoughNobodyLooks(t *t
 func TestAnExtensionOfBreakGlassNeedsApproval(t *testing.T) {
 	t.Parallel()
 	maxs := rig.New(t).SignIn("max")
-	next := extend(maxs, ask(maxs, api.Ask{Offer: "prod-admin", Reason: "fire", BreakGlass: true}), time.Hour)
+	next := extendByAnHour(maxs, ask(maxs, api.Ask{Offer: "prod-admin", Reason: "fire", BreakGlass: true}))
 	rig.Equal(t, next.State, api.Pending)
 	rig.Equal(t, next.BreakGlass, false)
 }

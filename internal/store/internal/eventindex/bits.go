@@ -67,6 +67,8 @@ type blockPart struct {
 }
 
 // encode lets parts be read one after another from a single value.
+//
+//nolint:gosec // an ID keeps all its bits, and a part is far under 4 GiB
 func (p blockPart) encode() []byte {
 	stored := binary.LittleEndian.AppendUint64(nil, uint64(p.firstID))
 	stored = binary.LittleEndian.AppendUint64(stored, uint64(p.lastID))
@@ -74,6 +76,7 @@ func (p blockPart) encode() []byte {
 	return append(stored, p.labels...)
 }
 
+//nolint:gosec // each ID gets back the bits that encode wrote
 func decodeParts(stored []byte) ([]blockPart, error) {
 	var parts []blockPart
 	for len(stored) >= partHeaderBytes {
