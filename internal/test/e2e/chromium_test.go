@@ -159,6 +159,22 @@ func (b tab) download(css, name string) string {
 	return path
 }
 
+// badSpacing finds the components that touch a word, or leave a space before punctuation.
+// Whether templ writes a space beside a component depends on the lines round it.
+const badSpacing = `(() => {
+	const display = node => node instanceof Element ? getComputedStyle(node).display : "inline";
+	const inlineText = node => node && display(node).startsWith("inline") ? node.textContent : "";
+	const touch = (left, right) => /[\w.,]$/.test(left) && /^\w/.test(right);
+	return [...document.querySelectorAll(".person, .role, .tag, time")]
+		.filter(e => e.checkVisibility() && display(e).startsWith("inline"))
+		.filter(e => {
+			const before = inlineText(e.previousSibling), after = inlineText(e.nextSibling);
+			const isSpacedFromPunctuation = /^\s+[?.,:]/.test(e.textContent.slice(-1) + after) || /^\s+[?.,:]/.test(after);
+			return touch(before, e.textContent) || touch(e.textContent, after) || isSpacedFromPunctuation;
+		})
+		.map(e => e.parentElement.textContent);
+})()`
+
 // inspect runs axe-core on the page, wide and narrow, light and dark. With
 // ROLEFOB_SCREENSHOTS set to a folder, it saves a picture of each.
 func (b tab) inspect(name string) tab {
@@ -187,6 +203,9 @@ func (b tab) inspect(name string) tab {
 				b.t.Errorf("%s: %s", view, found)
 			}
 		}
+	}
+	for _, text := range eval[[]string](b, badSpacing) {
+		b.t.Errorf("%s has a space too few or too many in %q", name, text)
 	}
 	return b
 }
