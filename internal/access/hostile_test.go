@@ -106,16 +106,22 @@ func revokeBesideAHostile(t *testing.T, r *rig.Rig, seed uint64) {
 	filling := stopKeys(r, owner, owner, api.Intent{Role: "analytics-dev/Developer"}, 45)
 	rig.Equal(t, owner.Revocation(filling[44]).State, api.Failed)
 
-	var acts atomic.Int64
-	var isOver atomic.Bool
-	var acting sync.WaitGroup
-	defer acting.Wait()
-	defer isOver.Store(true)
+	// Both hands are ready before either acts, since one may end the other's login.
+	var hands []*hostile
 	for hand := range uint64(2) {
 		random := rand.New(rand.NewPCG(seed, hand)) //nolint:gosec // seeded, so that each hand's acts repeat
 		h := &hostile{r: r, name: name, random: random, b: r.SignIn(name), victims: victims, keys: []string{"none"}}
 		h.keepsLogin = seed%2 == 0
 		h.roles = rig.JSON[api.Roles](h.b.Get("/api/v1/roles")).Roles
+		hands = append(hands, h)
+	}
+
+	var acts atomic.Int64
+	var isOver atomic.Bool
+	var acting sync.WaitGroup
+	defer acting.Wait()
+	defer isOver.Store(true)
+	for _, h := range hands {
 		acting.Go(func() {
 			for !isOver.Load() {
 				h.act()
